@@ -17,7 +17,7 @@ LAYERS = [
     "__init__",
     "_sklearn",
     "_tables",
-    "_domain",
+    "_approximate",
     "_fitting",
     "_model",
     "_solvers",

@@ -7,7 +7,7 @@ from ._errors import InfeasibleError
 
 if _TYPE_CHECKING:
     from ._algebra import maxplus, minplus, principal_solution
-    from ._domain import approximate
+    from ._approximate import approximate
     from ._fitting import Tradeoff, fit, tradeoff
     from ._fitting.paper import gradient_slopes, slope_grid, tropical_regression
     from ._model import ConvexDifference, PiecewiseLinear, Report, SoftMaximum, load, load_groups
@@ -42,7 +42,7 @@ __all__ = [
 # Each name loads on first use, so that importing the package loads no Numba or scikit-learn.
 _HOMES = {
     "_algebra": ("maxplus", "minplus", "principal_solution"),
-    "_domain": ("approximate",),
+    "_approximate": ("approximate",),
     "_fitting": ("Tradeoff", "fit", "tradeoff"),
     "_fitting.paper": ("gradient_slopes", "slope_grid", "tropical_regression"),
     "_model": (

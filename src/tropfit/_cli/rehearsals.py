@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._algebra import maxplus, principal_solution
+from .._approximate import approximate
 from .._checks import Floats
-from .._domain import approximate
 from .._fitting import fit
 from .._fitting.paper import tropical_regression
 from .._model import PiecewiseLinear
