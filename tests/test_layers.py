@@ -1,6 +1,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -10,66 +12,131 @@ import pytest
 import tropfit
 
 ROOT = Path(tropfit.__file__).parent
-# A module may import from its own layer and from those after it.
-LAYERS = [
-    "__main__",
-    "_cli",
-    "__init__",
-    "_sklearn",
-    "_tables",
-    "_approximate",
-    "_fitting",
-    "_model",
-    "_solvers",
-    "_algebra",
-    "_rows",
-    "_numerics",
-    "_run",
-    "_frames",
-    "_files",
-    "_checks",
-    "_errors",
-]
-# The same within `_fitting`, whose own files come first.
-ALGORITHMS = ["difference", "max_error", "squares", "paper", "problem"]
+# The place of a folder's files that its list does not name.
+FILES = "*"
+# What each folder holds, from top to bottom. Imports point down these lists. A folder that has
+# folders inside it needs one. Its `__init__` comes first, unless the list gives it a place.
+ORDER = {
+    "": [
+        "__main__",
+        "_cli",
+        "__init__",
+        "_sklearn",
+        "_tables",
+        "_approximate",
+        "_fitting",
+        "_model",
+        "_exports",
+        "_planes",
+        "_solvers",
+        "_algebra",
+        "_rows",
+        "_numerics",
+        "_run",
+        "_frames",
+        "_files",
+        "_checks",
+        "_errors",
+    ],
+    "_cli": ["commands", FILES],
+    "_fitting": [FILES, "difference", "max_error", "squares", "paper", "problem"],
+    "_exports": ["libraries", "files", "formulations"],
+}
+# Each file, as the parts of its path.
+TREES = {
+    path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
+    for path in sorted(ROOT.rglob("*.py"))
+}
+
+
+def nodes(kind):
+    """Each statement of this kind, inside functions too, with its file."""
+    for file, tree in TREES.items():
+        yield from ((file, node) for node in ast.walk(tree) if isinstance(node, kind))
+
+
+def file_of(module):
+    return module if module in TREES else (*module, "__init__")
 
 
 def imports():
-    """Each import within the package: the importer's path, the module's path, and the names."""
-    for path in ROOT.rglob("*.py"):
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        package = ".".join(["tropfit", *parts[:-1]])
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                assert not any(alias.name.startswith("tropfit") for alias in node.names), path
-            if isinstance(node, ast.ImportFrom):
-                assert node.level or not node.module.startswith("tropfit"), path
-                target = resolve_name("." * node.level + (node.module or ""), package)
-                if node.level:
-                    yield parts, tuple(target.split(".")[1:]), [a.name for a in node.names]
+    """Each import within the package: the importing file, the imported file, and the name taken.
+
+    The name is None where a whole module is taken, as in ``from . import text``.
+    """
+    for source, node in nodes(ast.ImportFrom):
+        if not node.level:
+            continue
+        package = ".".join(["tropfit", *source[:-1]])
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        parts = tuple(module.split(".")[1:])
+        for alias in node.names:
+            inner = file_of((*parts, alias.name))
+            if not node.module and inner in TREES:
+                yield source, inner, None
+            else:
+                yield source, file_of(parts), alias.name
 
 
-def rank_in_fitting(parts):
-    return ALGORITHMS.index(parts[1]) if parts[1:] and parts[1] in ALGORITHMS else -1
+def rank(file, depth):
+    """The place of a file, or of the folder that holds it, among its siblings at this depth."""
+    folder = "/".join(file[:depth])
+    order = ORDER.get(folder, [FILES])
+    name = file[depth]
+    if name in order:
+        return order.index(name)
+    if name == "__init__":
+        return -1
+    is_file = depth == len(file) - 1
+    assert is_file and FILES in order, f"ORDER[{folder!r}] has no place for {name!r}"
+    return order.index(FILES)
+
+
+def test_the_package_imports_itself_only_relatively():
+    modules = [(file, alias.name) for file, node in nodes(ast.Import) for alias in node.names]
+    modules += [(file, node.module) for file, node in nodes(ast.ImportFrom) if not node.level]
+    assert not [file for file, module in modules if module.partition(".")[0] == "tropfit"]
+
+
+def test_the_order_names_only_what_exists():
+    for folder, order in ORDER.items():
+        for name in set(order) - {FILES}:
+            assert file_of(Path(folder, name).parts) in TREES
 
 
 def test_imports_point_down():
     for source, target, _ in imports():
-        layer = target[0] if target else "__init__"
-        assert LAYERS.index(layer) >= LAYERS.index(source[0]), f"{source} imports {target}"
-        if source[0] == layer == "_fitting":
-            assert rank_in_fitting(target) >= rank_in_fitting(source), f"{source} imports {target}"
+        depth = next(k for k, name in enumerate(source) if name != target[k])
+        assert rank(target, depth) >= rank(source, depth), f"{source} imports {target}"
+
+
+def test_imports_form_no_circle():
+    needs = defaultdict(set)
+    for source, target, _ in imports():
+        needs["/".join(source)].add("/".join(target))
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
 
 
 def test_no_folder_imports_the_insides_of_another():
-    for source, target, names in imports():
-        is_folder = ROOT.joinpath(*target).is_dir()
-        folder = target if is_folder else target[:-1]
+    for source, target, name in imports():
+        folder = target[:-1]
         if source[: len(folder)] == folder:
             continue
-        assert is_folder, f"{source} imports {target}, a file inside another folder"
+        assert target[-1] == "__init__", f"{source} imports {target}, a file inside another folder"
         offered = import_module(".".join(["tropfit", *folder])).__all__
-        assert set(names) <= set(offered), f"{source} takes from {folder} what it does not offer"
+        assert name in [None, *offered], f"{source} takes {name}, which {folder} does not offer"
+
+
+def test_one_class_name_means_one_thing():
+    """A leading underscore does not make another name."""
+    homes = defaultdict(list)
+    for file, node in nodes(ast.ClassDef):
+        homes[node.name.lstrip("_")].append("/".join(file))
+    homes = {n: [f for f in fs if not f.startswith(("_fit", "_appr"))] for n, fs in homes.items()}
+    assert not {name: files for name, files in homes.items() if len(files) > 1}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._checks import Floats, is_dask, narwhals_frame
 from ._fitting import fit
-from ._model import by_name, column_names, series_name
+from ._planes import by_name, column_names, series_name
 from ._rows import in_memory, paired
 
 

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tropfit
-from tropfit._model import Models, group_name
+from tropfit._planes import Models, group_name
 
 GRID = [["-10", "2.4", "2.0", "1.7"], ["0", "3.1", "2.6", "2.1"], ["10", "4.1", "3.3", "2.7"]]
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, SIDES, Floats, box, flag, number, option, whole
-from .._model import ConvexDifference, PiecewiseLinear, checked_names
+from .._model import ConvexDifference, PiecewiseLinear
+from .._planes import checked_names
 from .._run import Progress, Run
 from .any_shape import any_model
 from .calls import Batched, Function

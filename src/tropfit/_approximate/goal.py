@@ -9,7 +9,7 @@ from .._checks import Floats
 from .._errors import InfeasibleError, counted
 from .._fitting import fit
 from .._fitting.problem import ROOM
-from .._model import Report
+from .._planes import Report
 from .._run import Run
 from .one_input import Proven, Refinement
 from .search import FIRST_TRY_DIVISOR, MOST_PIECES

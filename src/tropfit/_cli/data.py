@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._errors import counted
-from .._model import printable
+from .._planes import printable
 from .._run import Progress
 from .._tables import Table, open_parts, read_parts
 from .console import note
 from .forms import required_target, table_to_fit, warn_if_wide
-from .options import PREDICTED, Columns, Form, Reading, Rules
+from .options import PREDICTED, ColumnFlags, Form, Reading, RuleFlags
 from .rows import complete_rows, grouped, located
 from .rules import arguments
 
@@ -24,7 +24,7 @@ _TOTAL_ROUNDING = 1e-4
 
 
 @dataclass
-class Data:
+class ChosenData:
     """The chosen columns of a table. ``values`` holds the inputs, the target, then any weights.
 
     ``others`` has the columns of "y" and "weights", and ``rows`` the table's row for each value.
@@ -46,7 +46,7 @@ class Data:
     def y(self) -> Any:
         return self.values[:, len(self.inputs)]
 
-    def groups(self) -> dict[str, "Data"]:
+    def groups(self) -> dict[str, "ChosenData"]:
         """The data of each group, or all of it under ""."""
         if not self.keys:
             return {"": self}
@@ -79,7 +79,7 @@ class Data:
             text += f" Dropped {counted(dropped, 'row')} with missing values."
         return printable(text)
 
-    def arguments(self, rules: Rules) -> dict[str, Any]:
+    def arguments(self, rules: RuleFlags) -> dict[str, Any]:
         """This data and these rules, as the arguments of `fit` or `tradeoff`."""
         options = arguments(rules, self.table, self.inputs) | {"X": self.X, "y": self.y}
         options["input_names"] = [self.table.label(k) for k in self.inputs]
@@ -92,7 +92,7 @@ class Data:
         """Within this, the library's errors name lines of the file."""
         return located(self.table, self.rows, self.inputs, **self.others)
 
-    def fitted(self, function: Any, rules: Rules, **options: Any) -> Any:
+    def fitted(self, function: Any, rules: RuleFlags, **options: Any) -> Any:
         """Call `fit` or `tradeoff` on this data."""
         options |= self.arguments(rules)
         with self.naming_lines():
@@ -101,13 +101,13 @@ class Data:
 
 def load(
     path: str,
-    columns: Columns,
+    columns: ColumnFlags,
     by: Sequence[str],
     reading: Reading,
     form: Form,
     progress: Progress | None,
     stack: ExitStack,
-) -> Data:
+) -> ChosenData:
     """The data to fit. A cluster stays connected for as long as the stack."""
     frame = None
     is_pattern = re.search(r"[*?]", path) and not Path(path).exists()
@@ -132,7 +132,7 @@ def load(
     return data
 
 
-def _warn_of_total_row(data: Data) -> None:
+def _warn_of_total_row(data: ChosenData) -> None:
     """A spreadsheet's row of totals may have no label. It could be data too, so it stays."""
     rest = data.values[:-1]
     last = data.values[-1]
@@ -143,12 +143,12 @@ def _warn_of_total_row(data: Data) -> None:
         note(f"Warning: {place} is the sum of the rows above. If it is not data, delete it.")
 
 
-def _chosen_columns(table: Table, columns: Columns, by: Sequence[str]) -> Data:
+def _chosen_columns(table: Table, columns: ColumnFlags, by: Sequence[str]) -> ChosenData:
     others = {"y": table.find(required_target(columns))}
     if columns.weights is not None:
         others["weights"] = table.find(columns.weights)
     inputs = [table.find(name) for name in columns.inputs or []]
-    data = Data(table, inputs, others, [table.find(name) for name in dict.fromkeys(by)])
+    data = ChosenData(table, inputs, others, [table.find(name) for name in dict.fromkeys(by)])
     roles = [*data.inputs, *others.values(), *data.keys]
     prediction = PREDICTED + table.label(others["y"])
     for k in range(len(table.names)):

@@ -17,17 +17,17 @@ from .._tables import (
     wide_patterns,
 )
 from .console import note
-from .options import Columns, Form, Reading
+from .options import ColumnFlags, Form, Reading
 
 
 def table_to_fit(
     path: str,
-    columns: Columns,
+    columns: ColumnFlags,
     keys: Sequence[str],
     reading: Reading,
     form: Form,
     progress: Progress | None,
-) -> tuple[Table, Columns]:
+) -> tuple[Table, ColumnFlags]:
     """The table, and the columns as they are named in it."""
     inputs = columns.inputs or []
     target = columns.target
@@ -50,7 +50,7 @@ def table_to_fit(
     return _said(_from_wide(table, named, keys)), columns
 
 
-def required_target(columns: Columns) -> str:
+def required_target(columns: ColumnFlags) -> str:
     """The target's name, which only a grid can do without."""
     if columns.target is None:
         raise ValueError("Give --target, the column to model.")

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from .._errors import InfeasibleError, counted
 from .._fitting import fit
-from .._model import Model, Models
+from .._model import Model
 from .._numerics import thread_count
+from .._planes import Models
 from .._run import Progress
 from .console import in_flags, note
-from .data import Data
+from .data import ChosenData
 from .many import by_kind, listed
-from .options import Rules
+from .options import RuleFlags
 
 # Small fits are mostly Python, so they need processes. The pace of the first groups says whether
 # the rest are worth starting those, which takes longer without a fork. No result depends on it.
@@ -36,8 +37,8 @@ class _Result(NamedTuple):
 
 def fit_groups(
     keys: tuple[str, ...],
-    groups: dict[str, Data],
-    rules: Rules,
+    groups: dict[str, ChosenData],
+    rules: RuleFlags,
     options: dict[str, Any],
     progress: Progress | None,
 ) -> Models[Model]:

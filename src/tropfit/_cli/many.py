@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from .._errors import counted
 
 if TYPE_CHECKING:
-    from .._model import Model, Models
+    from .._model import Model
+    from .._planes import Models
 
 _MOST_NAMED = 5
 

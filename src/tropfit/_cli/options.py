@@ -72,7 +72,7 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnFlags:
     """Which columns to fit."""
 
     target: Annotated[
@@ -96,7 +96,7 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class Rules:
+class RuleFlags:
     """What the model must obey."""
 
     shape: Annotated[str, _option(_RULES, "WORD", "convex, concave, auto for either, or any.")] = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Flags, Floats, Ints, spell
 from .._errors import InfeasibleError, counted, name_rows
-from .._model import group_name
+from .._planes import group_name
 from .._tables import Table
 
 

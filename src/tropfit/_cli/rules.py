@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from .._tables import Table
-from .options import Rules
+from .options import RuleFlags
 
 
-def arguments(rules: Rules, table: Table, inputs: Sequence[int]) -> dict[str, Any]:
+def arguments(rules: RuleFlags, table: Table, inputs: Sequence[int]) -> dict[str, Any]:
     """The rules for a model of these columns."""
     return {
         "shape": rules.shape,
@@ -26,7 +26,7 @@ def arguments(rules: Rules, table: Table, inputs: Sequence[int]) -> dict[str, An
     }
 
 
-def tolerance(text: str | None, rules: Rules) -> tuple[float | None, Rules]:
+def tolerance(text: str | None, rules: RuleFlags) -> tuple[float | None, RuleFlags]:
     """The value of --max-error, and the rules with the kind of error that it states."""
     if text is None:
         return None, rules
@@ -42,7 +42,9 @@ def tolerance(text: str | None, rules: Rules) -> tuple[float | None, Rules]:
     )
 
 
-def _slope_bounds(rules: Rules, table: Table, inputs: Sequence[int]) -> list[tuple[float, float]]:
+def _slope_bounds(
+    rules: RuleFlags, table: Table, inputs: Sequence[int]
+) -> list[tuple[float, float]]:
     rising = {table.find(name) for name in rules.increasing or []}
     falling = {table.find(name) for name in rules.decreasing or []}
     if rising & falling:

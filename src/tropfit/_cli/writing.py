@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from .._checks import Floats, Ints
-from .._model import spreadsheet_text
+from .._planes import spreadsheet_text
 from .._tables import Table, csv_blocks, is_packed
 from .outputs import emit_blocks
 

@@ -1,30 +1,20 @@
-"""The model: its planes, its report, its file and its exports.
+"""The kinds of model, with their files, their text, their plots and their pruning.
 
 Start with `base.py`, the methods of every model, and its kinds in `model.py`, `difference.py` and
 `smooth.py`. They only check their arguments and delegate. The other files work on the plain data of
-`planes.py` and `report.py`: `evaluation.py` predicts, `corners.py` lists breakpoints, `storage.py`
-and `loading.py` save and open the `groups.py` of a file, `text.py` and `plots.py` show, `exports/`
-writes for other software, and `names.py` keeps column names safe in all of them. `simplify.py`
-prunes planes, by `pruning.py`'s set cover of `witnesses.py`, and `envelope.py`'s linear programs.
-Files that need Numba are imported only when they are called.
+`_planes`: `evaluation.py` predicts, `storage.py` and `loading.py` save and open files, and
+`text.py` and `plots.py` show. `simplify.py` prunes planes, by `pruning.py`'s set cover of
+`witnesses.py`, and `envelope.py`'s linear programs. Files that need Numba are imported only when
+they are called.
+
+Released pickles name `model.py`, `difference.py`, `smooth.py` and `report.py`, so those stay.
 """
 
 from .base import Model
 from .difference import ConvexDifference, difference_of
-from .groups import Models, alone, group_name
 from .loading import load, load_groups, load_models
 from .model import PiecewiseLinear
-from .names import (
-    by_name,
-    checked_names,
-    column_names,
-    default_names,
-    printable,
-    series_name,
-    spreadsheet_text,
-)
 from .plots import plot_groups, plot_model, plot_tradeoff
-from .report import Report
 from .smooth import SoftMaximum
 from .storage import document, json_text
 from .text import distance_between, summary, tradeoff_table
@@ -32,19 +22,11 @@ from .text import distance_between, summary, tradeoff_table
 __all__ = [
     "ConvexDifference",
     "Model",
-    "Models",
     "PiecewiseLinear",
-    "Report",
     "SoftMaximum",
-    "alone",
-    "by_name",
-    "checked_names",
-    "column_names",
-    "default_names",
     "difference_of",
     "distance_between",
     "document",
-    "group_name",
     "json_text",
     "load",
     "load_groups",
@@ -52,9 +34,6 @@ __all__ = [
     "plot_groups",
     "plot_model",
     "plot_tradeoff",
-    "printable",
-    "series_name",
-    "spreadsheet_text",
     "summary",
     "tradeoff_table",
 ]

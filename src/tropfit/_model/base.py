@@ -5,15 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .. import _exports
 from .._checks import SPACES, Floats, box, loggable, option
+from .._exports import ExportOptions
 from .._files import PathLike, write_text
+from .._planes import Description, Report, alone, breakpoints, checked_names
 from .._run import Progress
-from . import corners, exports, plots, storage, text
-from .exports import Options
-from .groups import alone
-from .names import checked_names
-from .planes import Description
-from .report import Report
+from . import plots, storage, text
 
 
 def described(
@@ -83,7 +81,7 @@ class Model(Description):
 
     def breakpoints(self) -> tuple[Floats, Floats]:
         """The input and the target at each corner of a model of one input, ends included."""
-        return corners.breakpoints(self)
+        return breakpoints(self)
 
     def to_pyomo(
         self,
@@ -116,7 +114,8 @@ class Model(Description):
             For a log-space model: x and y stand for the logarithms.
         name : str, optional
         """
-        return exports.to_pyomo(self, block, x, y, Options(relation, status, bounds, logs, name))
+        options = ExportOptions(relation, status, bounds, logs, name)
+        return _exports.to_pyomo(self, block, x, y, options)
 
     def to_linopy(
         self,
@@ -131,7 +130,8 @@ class Model(Description):
         name: str | None = None,
     ) -> Any:
         """As `to_pyomo`, for a linopy model. Where y is masked, nothing is written."""
-        return exports.to_linopy(self, model, x, y, Options(relation, status, bounds, logs, name))
+        options = ExportOptions(relation, status, bounds, logs, name)
+        return _exports.to_linopy(self, model, x, y, options)
 
     def to_gurobi(
         self,
@@ -146,7 +146,8 @@ class Model(Description):
         name: str | None = None,
     ) -> Any:
         """As `to_pyomo`, for a gurobipy model: on variables, tupledicts or matrix variables."""
-        return exports.to_gurobi(self, host, x, y, Options(relation, status, bounds, logs, name))
+        options = ExportOptions(relation, status, bounds, logs, name)
+        return _exports.to_gurobi(self, host, x, y, options)
 
     def to_pulp(
         self,
@@ -161,7 +162,8 @@ class Model(Description):
         name: str | None = None,
     ) -> Any:
         """As `to_pyomo`, for a PuLP problem: on variables, or dicts or lists of them."""
-        return exports.to_pulp(self, problem, x, y, Options(relation, status, bounds, logs, name))
+        options = ExportOptions(relation, status, bounds, logs, name)
+        return _exports.to_pulp(self, problem, x, y, options)
 
     def to_cvxpy(
         self,
@@ -178,18 +180,18 @@ class Model(Description):
         ``x`` may also be a vector of the inputs, or an (m, d) matrix of points. The result is DCP,
         or DGP in log space.
         """
-        return exports.to_cvxpy(self, x, y, Options(relation, status, bounds, logs))
+        return _exports.to_cvxpy(self, x, y, ExportOptions(relation, status, bounds, logs))
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as GPkit constraints on positive x and y."""
-        return exports.to_gpkit(self, x, y, bounds)
+        return _exports.to_gpkit(self, x, y, bounds)
 
     def to_lp(self, path: PathLike, *, relation: str | None = None, bounds: bool = True) -> None:
         """Write an LP file whose objective presses the target onto the model.
 
         The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False.
         """
-        write_text(path, exports.lp_text(alone(self), bounds, relation))
+        write_text(path, _exports.lp_text(alone(self), bounds, relation))
 
     @property
     def _description(self) -> dict[str, Any]:

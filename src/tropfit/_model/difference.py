@@ -8,11 +8,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, Ints
+from .._planes import Parts, Report, table_of
 from .._run import Progress
 from .base import Model, described
 from .model import PiecewiseLinear
-from .planes import Parts, table_of
-from .report import Report
 
 
 class ConvexDifference(Model):

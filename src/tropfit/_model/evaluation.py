@@ -9,9 +9,8 @@ import numpy as np
 from .._checks import Floats, is_dask
 from .._errors import counted
 from .._numerics import evaluate, evaluate_softly, parallel_map, spans
+from .._planes import Description, Parts, SoftPlanes, by_name, parts_of, sign_of, table_of
 from .._rows import BLOCK_ROWS, checked_points, in_memory, paired, points, shuffles_of
-from .names import by_name
-from .planes import Description, Parts, SoftPlanes, parts_of, sign_of, table_of
 
 # A block takes a fraction of a second, so that Ctrl-C is heard, but has rows enough to vectorise.
 _MOST_PRODUCTS_A_BLOCK = 200_000_000

@@ -5,12 +5,11 @@ from typing import Any
 
 from .._errors import counted, did_you_mean
 from .._files import PathLike
+from .._planes import Models, alone, group_name, table_of
 from . import storage
 from .base import Model
 from .difference import difference_of
-from .groups import Models, alone, group_name
 from .model import PiecewiseLinear
-from .planes import table_of
 from .smooth import SoftMaximum
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, shaped
+from .._planes import Planes, Report
 from .._run import Progress, Run
 from .base import Model, described
-from .planes import Planes
-from .report import Report
 
 
 class PiecewiseLinear(Model, Planes):

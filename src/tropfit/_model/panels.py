@@ -8,8 +8,7 @@ import numpy as np
 
 from .._checks import Floats, finite, floats
 from .._errors import counted
-from .names import printable
-from .planes import Description, Planes, SoftPlanes, table_of
+from .._planes import Description, Planes, SoftPlanes, printable, table_of
 
 DATA_COLOUR = "#33415c"
 MODEL_COLOUR = "#d1495b"
@@ -37,7 +36,7 @@ _LEGEND_PLACES = {"convex": "upper center", "concave": "lower center", "any": "b
 _LABEL_WIDTH = 70
 
 
-class Sample(NamedTuple):
+class DrawnRows(NamedTuple):
     """The rows to draw, and their residuals in the space of the planes."""
 
     X: Floats
@@ -45,7 +44,7 @@ class Sample(NamedTuple):
     residuals: Floats
 
 
-def sample_of(model: Description, X: Any, y: Any) -> Sample:
+def sample_of(model: Description, X: Any, y: Any) -> DrawnRows:
     """All the rows or, of very many, an even share and the two worst."""
     from .._rows import checked_points, per_row
     from .evaluation import inputs_of
@@ -62,7 +61,7 @@ def sample_of(model: Description, X: Any, y: Any) -> Sample:
         drawn = np.random.default_rng(0).choice(rows, _MOST_DOTS)
         rows = np.union1d(drawn, [residuals.argmin(), residuals.argmax()])
     inputs = finite("X", floats("X", np.asarray(points[rows])))
-    return Sample(inputs, actual[rows], residuals[rows])
+    return DrawnRows(inputs, actual[rows], residuals[rows])
 
 
 def label(axes: Any, x: str, y: str, title: str) -> None:
@@ -84,7 +83,7 @@ def title_of(model: Description) -> str:
     return f"{title}, maximum error {model.report.max_error:.3g}{unit}"
 
 
-def draw_curve(axes: Any, model: Description, sample: Sample | None, title: str) -> None:
+def draw_curve(axes: Any, model: Description, sample: DrawnRows | None, title: str) -> None:
     """A model of one input, with its kinks, its error band and any data."""
     log = model.space == "log"
     grid = _grid(model, sample, 0, _CURVE_POINTS)
@@ -154,7 +153,7 @@ def _draw_planes(axes: Any, model: Planes, grid: Floats) -> None:
         axes.plot(grid, heights, color=MODEL_COLOUR, linewidth=0.5, alpha=0.4)
 
 
-def draw_regions(axes: Any, model: Description, sample: Sample | None) -> None:
+def draw_regions(axes: Any, model: Description, sample: DrawnRows | None) -> None:
     """A model of two inputs, as the region of each piece under the model's contours."""
     across, up = np.meshgrid(
         _grid(model, sample, 0, _MAP_POINTS), _grid(model, sample, 1, _MAP_POINTS)
@@ -175,13 +174,13 @@ def draw_regions(axes: Any, model: Description, sample: Sample | None) -> None:
     label(axes, first, second, f"Region of each piece, and contours of {model.target_name}")
 
 
-def draw_model_against_actual(axes: Any, model: Description, sample: Sample, title: str) -> None:
+def draw_model_against_actual(axes: Any, model: Description, sample: DrawnRows, title: str) -> None:
     """A model of any number of inputs, as its value on each row against the row's own."""
     axes.scatter(sample.y, _evaluated(model, sample.X), color=DATA_COLOUR, **_dots(sample))
     label(axes, f"{model.target_name}: actual", f"{model.target_name}: model", title)
 
 
-def draw_residuals(axes: Any, model: Description, sample: Sample) -> None:
+def draw_residuals(axes: Any, model: Description, sample: DrawnRows) -> None:
     """The residuals in their band, along the only input or else along the model's value."""
     if len(model.input_names) == 1:
         positions = sample.X[:, 0]
@@ -196,7 +195,7 @@ def draw_residuals(axes: Any, model: Description, sample: Sample) -> None:
     axes.set(xscale=model.space)
 
 
-def draw_residual_map(axes: Any, model: Description, sample: Sample) -> None:
+def draw_residual_map(axes: Any, model: Description, sample: DrawnRows) -> None:
     """The residuals as colours over two inputs, with the largest on top."""
     sizes = np.abs(sample.residuals)
     largest = float(sizes.max()) or 1.0
@@ -223,7 +222,7 @@ def _evaluated(model: Description, X: Any, what: str = "value") -> Any:
     return each_row(model, X, what)
 
 
-def _grid(model: Description, sample: Sample | None, k: int, count: int) -> Floats:
+def _grid(model: Description, sample: DrawnRows | None, k: int, count: int) -> Floats:
     """Values of input k that span its bounds and its data."""
     values: list[float] = []
     if model.bounds is not None:
@@ -243,7 +242,7 @@ def _grid(model: Description, sample: Sample | None, k: int, count: int) -> Floa
     return grid
 
 
-def _dots(sample: Sample) -> dict[str, Any]:
+def _dots(sample: DrawnRows) -> dict[str, Any]:
     count = len(sample.y)
     area = float(np.clip(_TOTAL_DOT_AREA / count, *_DOT_AREAS))
     return {"s": area, "linewidths": 0, "rasterized": count > _MOST_VECTOR_DOTS}

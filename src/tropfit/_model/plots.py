@@ -7,9 +7,9 @@ from typing import Any
 
 from .._checks import Floats
 from .._errors import counted, require
+from .._planes import Description
 from . import panels
 from .panels import DATA_COLOUR, MODEL_COLOUR
-from .planes import Description
 
 # More would be too small to read.
 _MOST_PANELS = 100
@@ -45,7 +45,7 @@ def plot_model(model: Description, X: Any, y: Any) -> Any:
     return _with_plain_log_labels(figure)
 
 
-def _draw_model(axes: Any, model: Description, sample: panels.Sample | None) -> None:
+def _draw_model(axes: Any, model: Description, sample: panels.DrawnRows | None) -> None:
     d = len(model.input_names)
     if d == 1:
         panels.draw_curve(axes, model, sample, panels.title_of(model))

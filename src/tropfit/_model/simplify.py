@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import EPS, Floats, Ints, box, loggable, number
+from .._planes import Planes, Report, sign_of
 from .._run import Run
-from .planes import Planes, sign_of
 from .pruning import Pruner
-from .report import Report
 
 # Scaled planes differ by far less than this, so a larger error would only risk overflow.
 _LARGEST_SCALED_ERROR = 1e6

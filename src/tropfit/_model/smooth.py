@@ -7,12 +7,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _exports
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, refuse
-from . import exports
+from .._planes import Report, SoftPlanes
 from .base import Model, described
 from .model import checked_planes
-from .planes import SoftPlanes
-from .report import Report
 
 
 class SoftMaximum(Model, SoftPlanes):
@@ -71,15 +70,15 @@ class SoftMaximum(Model, SoftPlanes):
 
         A log-space model takes x and y themselves, unless ``logs`` is True.
         """
-        return exports.smooth_to_pyomo(self, block, x, y, exports.Options(**options))
+        return _exports.smooth_to_pyomo(self, block, x, y, _exports.ExportOptions(**options))
 
     def to_cvxpy(self, x: Any, y: Any = None, **options: Any) -> Any:
         """As `PiecewiseLinear.to_cvxpy`. An expression, without y, needs one sharpness for all."""
-        return exports.smooth_to_cvxpy(self, x, y, exports.Options(**options))
+        return _exports.smooth_to_cvxpy(self, x, y, _exports.ExportOptions(**options))
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as a posynomial constraint on positive x and y."""
-        return exports.smooth_to_gpkit(self, x, y, bounds)
+        return _exports.smooth_to_gpkit(self, x, y, bounds)
 
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(SoftMaximum, shape=self.shape, **self._description)

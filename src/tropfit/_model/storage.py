@@ -8,9 +8,7 @@ from typing import Any, TypeVar
 
 from .._checks import SIDES, finite, flag, floats, number, option, whole
 from .._files import PathLike
-from .groups import Models, alone
-from .planes import Description, Parts, Planes, SoftPlanes, parts_of
-from .report import Report
+from .._planes import Description, Models, Parts, Planes, Report, SoftPlanes, alone, parts_of
 
 FORMAT = "tropfit-model"
 # A file gets the lowest version that can hold it, so that older releases open what they can.

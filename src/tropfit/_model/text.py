@@ -2,25 +2,26 @@
 
 import html
 import math
-from collections.abc import Callable, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from .._checks import Floats
 from .._errors import counted
-from .names import printable
-from .planes import Description, Planes, SoftPlanes, box_of, parts_of, table_of
+from .._exports import binaries
+from .._planes import (
+    Description,
+    Planes,
+    SoftPlanes,
+    digits_for,
+    parts_of,
+    printable,
+    sum_of_terms,
+    table_of,
+)
 
 # About a screenful.
 _MOST_SHOWN_PLANES = 40
 # The exponential of much more overflows.
 _LARGEST_LOG = 700.0
-# Printed planes get digits down to the error and a few beyond, within limits that stay readable.
-_GUARD_DIGITS = 3
-_LEAST_DIGITS = 6
-# With a relative error, the terms are taken to be this many times the least target.
-_RELATIVE_SIZE = 100.0
-_MOST_DIGITS = 12
 # A distance between the rows is measured to about this many digits.
 _BETWEEN_DIGITS = 3
 # In trials, the share of new points that missed was between 1 and this many times the estimate.
@@ -30,36 +31,6 @@ _MISS_SHARE_SPREAD = 1.6
 def percent(error: float) -> float:
     """The largest relative error, in percent, that an error in log units allows."""
     return 100 * math.expm1(min(error, _LARGEST_LOG))
-
-
-def sum_of_terms(
-    slopes: Floats,
-    intercept: float,
-    names: Sequence[str],
-    spell: Callable[[float], str],
-    times: str,
-) -> str:
-    """``2 * a - 3 * b + 1``, without the terms that are 0."""
-    terms = [(slope, f"{times}{name}") for slope, name in zip(slopes, names, strict=True) if slope]
-    if intercept or not terms:
-        terms.append((intercept, ""))
-    text = " ".join(
-        f"{'-' if value < 0 else '+'} {spell(abs(value))}{tail}" for value, tail in terms
-    )
-    return text[2:] if text[0] == "+" else f"-{text[2:]}"
-
-
-def digits_for(model: Description) -> int:
-    """Enough digits that the printed planes lose under a hundredth of the model's error."""
-    if model.bounds is None or not model.report.max_error:
-        return _LEAST_DIGITS
-    reach = np.abs(box_of(model)).max(axis=1)
-    planes = np.abs(np.vstack(parts_of(model)))
-    size = float(((planes[:, :-1] * reach).sum(axis=1) + planes[:, -1]).max())
-    if model.report.relative and model.space == "linear":
-        size = _RELATIVE_SIZE
-    digits = math.ceil(math.log10(size / model.report.max_error + 1)) + _GUARD_DIGITS
-    return min(_MOST_DIGITS, max(_LEAST_DIGITS, digits))
 
 
 def inequalities(model: Description, most: int | None = None) -> list[str]:
@@ -237,8 +208,6 @@ def _floor(model: Description) -> str | None:
 def _binaries(model: Description) -> str | None:
     if model.shape != "any":
         return None
-    from .exports import binaries  # The exports use this file too.
-
     counts = {relation: binaries(model, relation) for relation in (">=", "<=", "==")}
     costs = [f"{count} for {relation}" for relation, count in counts.items()]
     text = f"Binary variables in an export: {', '.join(costs)}."

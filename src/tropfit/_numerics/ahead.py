@@ -29,7 +29,7 @@ _HELPER = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve
 _DONE = b"."
 
 
-class _Job(NamedTuple):
+class _Request(NamedTuple):
     kernel: Any
     signature: tuple[Any, ...]
     asked: Future[None]  # Done when the helper has compiled the kernel, or has ended.
@@ -74,7 +74,7 @@ def _delegate(signatures: Signatures, stack: ExitStack) -> None:
     queue = stack.enter_context(ThreadPoolExecutor(1, "tropfit-ahead"))
     stack.callback(helper.kill)
     jobs = [
-        _Job(kernel, signature, queue.submit(_ask, helper, kernel, signature))
+        _Request(kernel, signature, queue.submit(_ask, helper, kernel, signature))
         for kernel, signature in signatures.items()
     ]
     for job in jobs:
@@ -89,7 +89,7 @@ def _ask(helper: Any, kernel: Any, signature: tuple[Any, ...]) -> None:
 
 
 @contextmanager
-def _waiting_for(job: _Job, jobs: list[_Job]) -> Iterator[None]:
+def _waiting_for(job: _Request, jobs: list[_Request]) -> Iterator[None]:
     """When this kernel is needed, take its job back, or wait for it if the helper has begun."""
     compile_or_load = job.kernel.compile
 
@@ -105,7 +105,7 @@ def _waiting_for(job: _Job, jobs: list[_Job]) -> Iterator[None]:
         job.kernel.compile = compile_or_load
 
 
-def _help_until_done(awaited: _Job, jobs: list[_Job]) -> None:
+def _help_until_done(awaited: _Request, jobs: list[_Request]) -> None:
     """Rather than idle, compile the kernels that the helper would come to last."""
     for job in reversed(jobs):
         if not awaited.asked.done() and job.asked.cancel():

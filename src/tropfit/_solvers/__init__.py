@@ -11,7 +11,7 @@ A file named `*_kernels` holds the compiled loops of its namesake.
 
 from .cover import shrink_cover
 from .rounding import BOUND_MARGIN, SUM_ROUNDING, TIE
-from .select import Choice, Goal, select
+from .select import Choice, SupportGoal, select
 from .slack import Excerpt, Selection, StoredSlack, ratio_bound
 from .solution import Solution
 from .solve import solve
@@ -22,10 +22,10 @@ __all__ = [
     "TIE",
     "Choice",
     "Excerpt",
-    "Goal",
     "Selection",
     "Solution",
     "StoredSlack",
+    "SupportGoal",
     "ratio_bound",
     "select",
     "shrink_cover",

@@ -101,7 +101,7 @@ def _without(cover: StoredSlack, rows: Flags, columns: Flags) -> StoredSlack:
     return StoredSlack(starts, renumbered, rest.values, cover.base[~rows])
 
 
-class _CoverSearch:
+class _WeightedSearch:
     """One independent search, with its own weights and random state."""
 
     def __init__(
@@ -123,7 +123,7 @@ def _local_search(core: StoredSlack, best: Ints, target: int, run: Run) -> Ints:
     m, n = core.shape
     rows_of = Sets(core.starts, core.rows)
     columns_of = transpose(rows_of, m)
-    searches = [_CoverSearch(rows_of, columns_of, best, run.random(k)) for k in range(_SEARCHES)]
+    searches = [_WeightedSearch(rows_of, columns_of, best, run.random(k)) for k in range(_SEARCHES)]
     budget = int(run.effort * min(_MOST_WORK, _WORK_A_CELL * m * n, _WORK_A_COLUMN * len(best)))
     spent = 0
     work = min(budget, _FIRST_SLICE)

@@ -33,7 +33,7 @@ _RADIUS_SHARE = 0.15
 
 
 @dataclass(slots=True)
-class Goal:
+class SupportGoal:
     """A norm, a bound on it or on the support's size or both, and how to look."""
 
     p: float
@@ -44,7 +44,7 @@ class Goal:
     @classmethod
     def checked(
         cls, p: float, tol: float | None, limit: int | None, name: str, method: str
-    ) -> "Goal":
+    ) -> "SupportGoal":
         """A goal from a user's arguments. ``name`` is what the user calls the limit."""
         return cls(
             number("p", p, positive=True, infinite=True),
@@ -66,7 +66,7 @@ class Choice(NamedTuple):
     optimal: bool
 
 
-def select(slack: Slack, goal: Goal, run: Run) -> Choice:
+def select(slack: Slack, goal: SupportGoal, run: Run) -> Choice:
     """Choose the support."""
     n = slack.shape[1]
     if goal.tol is None:
@@ -130,7 +130,7 @@ def _improved(
     return exact_cover(cover, best, run)
 
 
-def _least_error(slack: Slack, goal: Goal, size: int, run: Run) -> Choice:
+def _least_error(slack: Slack, goal: SupportGoal, size: int, run: Run) -> Choice:
     """The support of at most ``size`` columns with the least error that the method finds."""
     p = goal.p
     if p == math.inf:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .select import Goal
+from .select import SupportGoal
 from .small_kernels import DECLINED, NO_TOLERANCE, plain_greedy
 from .solution import Solution
 
@@ -18,7 +18,7 @@ _MOST_ENTRIES = 4096
 _LARGEST_P = 8
 
 
-def small_greedy(A: Any, b: Any, goal: Goal) -> Solution | None:
+def small_greedy(A: Any, b: Any, goal: SupportGoal) -> Solution | None:
     """The greedy's answer, or None if the problem needs the general path."""
     p = goal.p
     is_cover = p == math.inf and goal.tol is not None

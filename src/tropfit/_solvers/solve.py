@@ -10,7 +10,7 @@ from .._algebra import ALGEBRAS, MINIMUM, TIMES, System
 from .._checks import Floats, Ints, option, whole
 from .._errors import InfeasibleError, counted, name_rows
 from .._run import Progress, Run
-from .select import Choice, Goal, select
+from .select import Choice, SupportGoal, select
 from .slack import StoredSlack
 from .small import small_greedy
 from .solution import NO_CENTRING, Solution, centred_x, evaluate
@@ -71,7 +71,7 @@ def solve(
     InfeasibleError
         If the tolerance is not met.
     """
-    goal = Goal.checked(p, tol, max_support, "max_support", method)
+    goal = SupportGoal.checked(p, tol, max_support, "max_support", method)
     run = Run.checked(effort, seed, progress, time_limit)
     if tol is None and max_support is None:
         goal.tol = 0.0
@@ -86,7 +86,7 @@ def solve(
 
 
 def _solve_system(
-    system: System, goal: Goal, lateness: bool, keep: Iterable[int], run: Run
+    system: System, goal: SupportGoal, lateness: bool, keep: Iterable[int], run: Run
 ) -> Solution:
     """Reduce the equation to its slack, choose a support, and check the result against A."""
     principal, slack = _principal_and_slack(system, goal, lateness)
@@ -103,7 +103,9 @@ def _solve_system(
     return solution
 
 
-def _principal_and_slack(system: System, goal: Goal, lateness: bool) -> tuple[Floats, StoredSlack]:
+def _principal_and_slack(
+    system: System, goal: SupportGoal, lateness: bool
+) -> tuple[Floats, StoredSlack]:
     starts, rows, _ = system.columns
     if not lateness and goal.tol and system.law == TIMES:
         # Raising x does not raise every row alike here, so it is b that is raised.
@@ -112,11 +114,11 @@ def _principal_and_slack(system: System, goal: Goal, lateness: bool) -> tuple[Fl
     return system.principal, StoredSlack(starts, rows, system.slack, system.base)
 
 
-def _remaining_goal(goal: Goal, lateness: bool, kept: int) -> Goal:
+def _remaining_goal(goal: SupportGoal, lateness: bool, kept: int) -> SupportGoal:
     """The goal for the columns that are not kept. Without lateness, centring halves the error."""
     tol = 2 * goal.tol if goal.tol and not lateness else goal.tol
     limit = None if goal.limit is None else goal.limit - kept
-    return Goal(goal.p, tol, limit, goal.method)
+    return SupportGoal(goal.p, tol, limit, goal.method)
 
 
 def _whole_support(
@@ -134,7 +136,7 @@ def _whole_support(
     return support, min(bound, len(support))
 
 
-def _check_lateness(lateness: object, system: System, goal: Goal) -> None:
+def _check_lateness(lateness: object, system: System, goal: SupportGoal) -> None:
     if not isinstance(lateness, bool | np.bool_):
         raise ValueError(f"lateness must be True or False, not {lateness!r}.")
     if lateness:

@@ -8,12 +8,12 @@ from .layout import lay_out
 from .sheet import Sheet
 from .source import Hints
 from .table import Table
-from .text import Row
+from .text import TextRow
 
 
 def table_of_rows(
     source: str,
-    rows: list[Row],
+    rows: list[TextRow],
     separator: str,
     hints: Hints,
     wanted: Sequence[str],

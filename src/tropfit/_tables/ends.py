@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from .cells import filled_width, folded, is_missing, is_number, resembles_number
 from .sheet import Sheet
-from .text import Row
+from .text import TextRow
 
 # "Source: test bench", or a footnote's mark.
 _REMARK = re.compile(r"[^\W\d][\w .]{0,30}:(\s|$)|[*†‡©]+\s*[^\W\d]")
@@ -13,7 +13,7 @@ _REMARK = re.compile(r"[^\W\d][\w .]{0,30}:(\s|$)|[*†‡©]+\s*[^\W\d]")
 _LEAST_WORDS_OF_PROSE = 3
 
 
-def footer_start(sheet: Sheet, body: list[Row]) -> int:
+def footer_start(sheet: Sheet, body: list[TextRow]) -> int:
     """The index of the first row of remarks under the data, or the number of rows."""
     start = len(body)
     for at in range(len(body) - 1, 0, -1):
@@ -63,7 +63,7 @@ def refuse_second_table(sheet: Sheet, header: int | None, start: int, notes: lis
             )
 
 
-def _keys(sheet: Sheet, row: Row) -> list[str]:
+def _keys(sheet: Sheet, row: TextRow) -> list[str]:
     names = sheet.names(row)
     return [folded(name) for name in names[: filled_width(names)]]
 

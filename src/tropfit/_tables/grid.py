@@ -10,7 +10,7 @@ from .._errors import counted
 from .cells import filled_width, folded, is_missing, is_number, resembles_number, unit_of
 from .sheet import SAMPLE_ROWS, Sheet
 from .table import Table
-from .text import Row
+from .text import TextRow
 from .wide import lengthened
 
 _DEFAULT_NAMES = ("row", "column", "value")
@@ -40,12 +40,12 @@ def grid_header(sheet: Sheet, header_line: int | None) -> int:
     return header.line
 
 
-def _is_as_wide(row: Row, width: int) -> bool:
+def _is_as_wide(row: TextRow, width: int) -> bool:
     lacks_corner = is_number(row.cells[0])
     return filled_width(row.cells) >= width - lacks_corner
 
 
-def _refuse_words_for_axis(sheet: Sheet, header: Row, header_line: int | None) -> None:
+def _refuse_words_for_axis(sheet: Sheet, header: TextRow, header_line: int | None) -> None:
     """Under a line of names, a line of numbers is the first row of a plain table."""
     at = sheet.rows.index(header)
     if header_line is not None or at == 0 or not is_number(header.cells[0]):
@@ -59,7 +59,7 @@ def _refuse_words_for_axis(sheet: Sheet, header: Row, header_line: int | None) -
         )
 
 
-def _refuse_gap_in_axis(sheet: Sheet, header: Row, below: list[Row]) -> None:
+def _refuse_gap_in_axis(sheet: Sheet, header: TextRow, below: list[TextRow]) -> None:
     """A bad cell in the header would make the column under it pass for the side of the grid."""
     side = (_axis_start(header) or 0) - 1
     if side < 1 or not any(is_number(row.cells[side - 1]) for row in below if row.cells[side:]):
@@ -74,7 +74,7 @@ def _refuse_gap_in_axis(sheet: Sheet, header: Row, below: list[Row]) -> None:
         )
 
 
-def _axis_start(row: Row) -> int | None:
+def _axis_start(row: TextRow) -> int | None:
     """Where the numbers that end this row begin, if any do."""
     end = filled_width(row.cells)
     start = end
@@ -87,7 +87,7 @@ def _is_tick(cell: str) -> bool:
     return resembles_number(cell) or unit_of(cell) is not None
 
 
-def _give_corner(header: Row, widest: int, sheet: Sheet) -> None:
+def _give_corner(header: TextRow, widest: int, sheet: Sheet) -> None:
     cells = header.cells
     start = _axis_start(header) or 0
     if start == 0 and filled_width(cells) < widest:
@@ -98,7 +98,7 @@ def _give_corner(header: Row, widest: int, sheet: Sheet) -> None:
         cells[:start] = [" ".join(cells[:start])]
 
 
-def with_numbered_names(table: Table, header: Row) -> Table:
+def with_numbered_names(table: Table, header: TextRow) -> Table:
     """The table with the numbers of its header spelled plainly, whatever their mark and unit."""
     start = _axis_start(header) or 1
     end = filled_width(header.cells)

@@ -22,7 +22,7 @@ from .packed import PackedColumn, matches, packed
 from .sheet import SAMPLE_ROWS, Sheet
 from .source import MOST_IRREGULAR_BYTES, READING, Hints
 from .table import Column, Table
-from .text import Row, decoded, split
+from .text import TextRow, decoded, split
 
 # Large enough to hide the cost of a call, and small enough that one odd line slows few others.
 BLOCK_BYTES = 500_000
@@ -33,7 +33,7 @@ _MOST_SEARCHED_COLUMNS = 100
 _SEPARATORS = "\t;|,: "
 
 
-class _Run(NamedTuple):
+class _RegularRows(NamedTuple):
     """Regular rows, which come after this line of the outline."""
 
     after: int
@@ -105,7 +105,7 @@ def _blocks(data: bytes, start: int, end: int, progress: Progress) -> Iterator[b
         start = stop
 
 
-def _outline(blocks: Iterator[bytes], ends: Sheet, line: int) -> tuple[str, list[_Run]]:
+def _outline(blocks: Iterator[bytes], ends: Sheet, line: int) -> tuple[str, list[_RegularRows]]:
     """The text that is left of the blocks after this line, and the runs that were set aside."""
     numeric_columns = _numeric_columns(ends)
     kept = []
@@ -113,7 +113,7 @@ def _outline(blocks: Iterator[bytes], ends: Sheet, line: int) -> tuple[str, list
     for block in blocks:
         columns = regular_cells(block, ends.separator, numeric_columns)
         if columns is not None and len(columns[0]) > 2:
-            runs.append(_Run(line + 1, [cells[1:-1] for cells in columns]))
+            runs.append(_RegularRows(line + 1, [cells[1:-1] for cells in columns]))
             first_line = block[: block.index(b"\n") + 1]
             last_line = block[block.rindex(b"\n", 0, -1) + 1 :]
             block = first_line + last_line
@@ -125,18 +125,18 @@ def _outline(blocks: Iterator[bytes], ends: Sheet, line: int) -> tuple[str, list
 def _numeric_columns(sheet: Sheet) -> list[int]:
     """The first columns in which the sheet counts a number."""
     first = range(min(sheet.width, _MOST_SEARCHED_COLUMNS))
-    return [k for k in first if sheet.count_numbers(Row(0, [""] * k + ["0"]))]
+    return [k for k in first if sheet.count_numbers(TextRow(0, [""] * k + ["0"]))]
 
 
-def _renumbered(rows: list[Row], runs: list[_Run]) -> tuple[list[Row], list[int]]:
+def _renumbered(rows: list[TextRow], runs: list[_RegularRows]) -> tuple[list[TextRow], list[int]]:
     """The outline's rows with their lines in the file, and the line before each run."""
     afters = [run.after for run in runs]
     hidden = [0, *accumulate(run.length for run in runs)]
-    in_file = [Row(line + hidden[bisect_left(afters, line)], cells) for line, cells in rows]
+    in_file = [TextRow(line + hidden[bisect_left(afters, line)], cells) for line, cells in rows]
     return in_file, [after + before for after, before in zip(afters, hidden, strict=False)]
 
 
-def _shows_the_layout(ends: Sheet, rows: list[Row], openings: list[int]) -> bool:
+def _shows_the_layout(ends: Sheet, rows: list[TextRow], openings: list[int]) -> bool:
     """Whether the rows that a sheet samples, and a sure end of the data, are outside the runs."""
     above = [row for row in rows if row.line < openings[0]]
     below = [row for row in rows if row.line > openings[-1]]
@@ -149,14 +149,14 @@ def _shows_the_layout(ends: Sheet, rows: list[Row], openings: list[int]) -> bool
     return any(ends.count_numbers(row) and not ends.count_words(row) for row in below)
 
 
-def _may_lack_first_name(ends: Sheet, rows: list[Row], outline: Table) -> bool:
+def _may_lack_first_name(ends: Sheet, rows: list[TextRow], outline: Table) -> bool:
     """A header that is one name short is settled by every cell of the first column."""
     headers = (ends.names(row) for row in rows if row.line < outline.lines[0])
     short = (names for names in headers if len(names) == ends.width - 1)
     return any(outline.names in (names, ["", *names]) for names in short)
 
 
-def _with_runs(outline: Table, runs: list[_Run], openings: list[int]) -> Table | None:
+def _with_runs(outline: Table, runs: list[_RegularRows], openings: list[int]) -> Table | None:
     """The whole table, or None unless each run lies between two of its rows and fits its width."""
     width = len(outline.columns)
     places = [bisect_right(outline.lines, opening) for opening in openings]
@@ -169,7 +169,7 @@ def _with_runs(outline: Table, runs: list[_Run], openings: list[int]) -> Table |
     return replace(outline, columns=columns, lines=_lines(outline.lines, runs, places))
 
 
-def _merged(outlined: Column, k: int, runs: list[_Run], places: list[int]) -> Column:
+def _merged(outlined: Column, k: int, runs: list[_RegularRows], places: list[int]) -> Column:
     import pyarrow
 
     cells = packed(list(outlined))
@@ -182,7 +182,7 @@ def _merged(outlined: Column, k: int, runs: list[_Run], places: list[int]) -> Co
     return PackedColumn(pyarrow.chunked_array([*chunks, cells[start:]]))
 
 
-def _lines(outlined: Sequence[int], runs: list[_Run], places: list[int]) -> Sequence[int]:
+def _lines(outlined: Sequence[int], runs: list[_RegularRows], places: list[int]) -> Sequence[int]:
     count = len(outlined) + sum(run.length for run in runs)
     span = range(outlined[0], outlined[-1] + 1)
     if len(span) == count:

@@ -8,7 +8,7 @@ from .._errors import counted, name_rows
 from .cells import counts_rows, filled_width, is_number
 from .ends import footer_start, refuse_second_table
 from .sheet import Sheet
-from .text import Row
+from .text import TextRow
 
 # These keep a note to about one line.
 _MOST_LISTED_LINES = 8
@@ -19,7 +19,7 @@ class Layout(NamedTuple):
     """The names, or None without a header, and the data rows padded to one width."""
 
     names: list[str] | None
-    rows: list[Row]
+    rows: list[TextRow]
 
 
 def lay_out(
@@ -57,7 +57,7 @@ def _row_at(sheet: Sheet, header_line: int) -> int | None:
     return None
 
 
-def _data_rows(sheet: Sheet, header: int | None) -> tuple[list[Row], list[int]]:
+def _data_rows(sheet: Sheet, header: int | None) -> tuple[list[TextRow], list[int]]:
     """The rows under the header, and the lines of the titles and comments left out."""
     titles_end = sheet.first_data() if header is None else header
     data_start = titles_end if header is None else header + 1
@@ -71,7 +71,7 @@ def _data_rows(sheet: Sheet, header: int | None) -> tuple[list[Row], list[int]]:
     return body, skipped_lines
 
 
-def _units_note(row: Row, source: str) -> str:
+def _units_note(row: TextRow, source: str) -> str:
     quoted = textwrap.shorten(" | ".join(row.cells), _MOST_QUOTED_CHARACTERS, placeholder=" ...")
     return f"Line {row.line} of {source} was taken as units, and skipped: {quoted}"
 
@@ -83,7 +83,7 @@ def _skipped_note(lines: list[int], source: str) -> str:
     return f"Skipped as titles or comments in {source}: {listed}."
 
 
-def _column_names(sheet: Sheet, header: int, body: list[Row]) -> list[str]:
+def _column_names(sheet: Sheet, header: int, body: list[TextRow]) -> list[str]:
     """One name a column. Trailing blank names stay only where they have data under them."""
     names = sheet.names(sheet.rows[header])
     one_short = filled_width(names) == len(names) == sheet.width - 1
@@ -92,7 +92,9 @@ def _column_names(sheet: Sheet, header: int, body: list[Row]) -> list[str]:
     return names[: max(filled_width(names), sheet.width)]
 
 
-def _warn_of_long_header(sheet: Sheet, names: list[str], body: list[Row], notes: list[str]) -> None:
+def _warn_of_long_header(
+    sheet: Sheet, names: list[str], body: list[TextRow], notes: list[str]
+) -> None:
     longest = max(len(row.cells) for row in body)
     if len(names) > longest and not sheet.space_separated:
         notes.append(
@@ -102,20 +104,20 @@ def _warn_of_long_header(sheet: Sheet, names: list[str], body: list[Row], notes:
         )
 
 
-def _first_column_is_labels(body: list[Row]) -> bool:
+def _first_column_is_labels(body: list[TextRow]) -> bool:
     """Whether the first column only labels the rows, as in R's tables, whose header omits it."""
     first = [row.cells[0].strip() for row in body]
     return not any(map(is_number, first)) or counts_rows(first)
 
 
-def _width_without_header(sheet: Sheet, body: list[Row]) -> int:
+def _width_without_header(sheet: Sheet, body: list[TextRow]) -> int:
     """Where all lines have equally many cells, the last may be blank in most of them."""
     if len({len(row.cells) for row in body}) == 1:
         return max(filled_width(row.cells) for row in body)
     return sheet.width
 
 
-def _pad(sheet: Sheet, body: list[Row], names: list[str] | None) -> None:
+def _pad(sheet: Sheet, body: list[TextRow], names: list[str] | None) -> None:
     """Bring each row to the table's width, by adding or removing trailing blanks."""
     width = _width_without_header(sheet, body) if names is None else len(names)
     for line, cells in body:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .cells import Name, filled_width, folded, holds_a_name, is_missing, is_number
-from .text import Row
+from .text import TextRow
 
 # Titles take a few lines, so this many rows hold the header and a fair sample of the data.
 SAMPLE_ROWS = 200
@@ -16,7 +16,7 @@ _COMMENT = re.compile(rf"\s*((?!{_FORMULA_ERROR})#|//|%(?= |%))+\s*")
 class Sheet:
     """Rows, with the width and the numeric columns that most of them show."""
 
-    def __init__(self, rows: list[Row], separator: str, source: str) -> None:
+    def __init__(self, rows: list[TextRow], separator: str, source: str) -> None:
         self.rows = rows
         self.separator = separator
         self.space_separated = separator == " "
@@ -93,7 +93,7 @@ class Sheet:
         may_lack = 1 if self.width > 2 else 0
         return extra >= -may_lack
 
-    def _is_surely_data(self, row: Row) -> bool:
+    def _is_surely_data(self, row: TextRow) -> bool:
         if self.count_words(row) or self.is_comment(row):
             return False
         over_half_full = 2 * filled_width(row.cells) > self.width
@@ -107,7 +107,7 @@ class Sheet:
                 return at
         return len(self.rows)
 
-    def is_units(self, row: Row) -> bool:
+    def is_units(self, row: TextRow) -> bool:
         """Words, or the dashes of quantities without a unit, where numbers belong."""
         cells = [cell.strip() for cell in row.cells]
         if self.count_numbers(row) or any(re.match(_FORMULA_ERROR, cell) for cell in cells):
@@ -115,13 +115,13 @@ class Sheet:
         only_dashes = set(cells) <= {"", "-"}
         return only_dashes or self.count_words(row) > 0
 
-    def is_comment(self, row: Row) -> bool:
+    def is_comment(self, row: TextRow) -> bool:
         """A label such as "#3" in a column of text does not make a comment."""
         if not _COMMENT.match(row.cells[0]):
             return False
         return 0 in self._numeric_columns or not self.count_numbers(row)
 
-    def names(self, row: Row) -> list[str]:
+    def names(self, row: TextRow) -> list[str]:
         """A row as a header, without any comment mark."""
         first, *rest = row.cells
         mark = _COMMENT.match(first)
@@ -140,14 +140,14 @@ class Sheet:
             names = _joined_within_brackets(names, self.separator.strip() + " ")
         return names
 
-    def _numeric_cells(self, row: Row) -> list[str]:
+    def _numeric_cells(self, row: TextRow) -> list[str]:
         return [row.cells[k] for k in self._numeric_columns if k < len(row.cells)]
 
-    def count_numbers(self, row: Row) -> int:
+    def count_numbers(self, row: TextRow) -> int:
         """How many of the numeric columns hold a number in this row."""
         return sum(map(is_number, self._numeric_cells(row)))
 
-    def count_words(self, row: Row) -> int:
+    def count_words(self, row: TextRow) -> int:
         """How many of them hold something else."""
         return sum(not (is_missing(cell) or is_number(cell)) for cell in self._numeric_cells(row))
 
@@ -171,6 +171,6 @@ def _mostly_numeric_columns(sample: list[list[str]]) -> list[int]:
     return [k for k in counts if 2 * counts[k] > len(sample)] or list(counts)
 
 
-def _is_default_frame_header(row: Row) -> bool:
+def _is_default_frame_header(row: TextRow) -> bool:
     """Whether this is a data frame's blank over its index, then its default names 0, 1, 2, ..."""
     return row.cells == ["", *map(str, range(len(row.cells) - 1))]

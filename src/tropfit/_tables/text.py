@@ -41,7 +41,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """A row's line in the file, and its cells."""
 
     line: int
@@ -103,7 +103,7 @@ def _decode(data: bytes, encoding: str | None, source: str, notes: list[str]) ->
 
 def split(
     text: str, separator: str | None, wanted: Sequence[str], source: str
-) -> tuple[list[Row], str]:
+) -> tuple[list[TextRow], str]:
     """The rows that hold anything, and the separator."""
     declared = re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE)
     if declared:
@@ -135,7 +135,7 @@ def _likeliest_separator(lines: list[str], wanted: Sequence[str]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[TextRow]:
     if separator == " ":
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -145,7 +145,7 @@ def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[Row]:
             if reader.line_num > line and _swallows_rows(cells, separator):
                 raise ValueError(f"{source}, line {line}: a quote is not closed.")
             if any(map(str.strip, cells)):
-                yield Row(line, cells)
+                yield TextRow(line, cells)
             line = reader.line_num + 1
     except csv.Error:  # With line endings made alike, only the limit on a cell's size is left.
         raise ValueError(

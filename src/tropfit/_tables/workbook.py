@@ -9,7 +9,7 @@ from .._errors import did_you_mean, require
 from .cells import Exact, folded, holds_a_name
 from .sheet import SAMPLE_ROWS
 from .source import LARGER, damage
-from .text import Row
+from .text import TextRow
 
 # A workbook is unpacked whole, so this keeps it within an ordinary machine's memory.
 _MOST_UNPACKED_BYTES = 1_000_000_000
@@ -17,7 +17,7 @@ _MOST_UNPACKED_BYTES = 1_000_000_000
 
 def workbook_rows(
     source: str, data: bytes, name: str | None, wanted: Sequence[str], notes: list[str]
-) -> list[Row]:
+) -> list[TextRow]:
     """The rows of the named sheet, of the only one in use, or of the one with a wanted column."""
     book = _open_workbook(source, data)
     titles = [title for title in book.sheet_names if name is None or folded(title) == folded(name)]
@@ -49,15 +49,15 @@ def _open_workbook(source: str, data: bytes) -> Any:
         return calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
 
 
-def _mentions(rows: list[Row], wanted: Sequence[str]) -> bool:
+def _mentions(rows: list[TextRow], wanted: Sequence[str]) -> bool:
     return any(holds_a_name(row.cells, wanted) for row in rows[:SAMPLE_ROWS])
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
+def _sheet_rows(sheet: Any) -> list[TextRow]:
     """The rows that hold anything, numbered as the spreadsheet shows them."""
     top, _ = sheet.start or (0, 0)
     rows = [
-        Row(line, list(map(_cell_text, values)))
+        TextRow(line, list(map(_cell_text, values)))
         for line, values in enumerate(sheet.to_python(), start=top + 1)
     ]
     return [row for row in rows if any(map(str.strip, row.cells))]

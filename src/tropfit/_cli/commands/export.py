@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Write a saved model for a solver, a spreadsheet, a program or a paper."""
     from ..._checks import option
-    from ..._model.exports import c_text, csv_text, latex_text, lp_text, points_text, python_text
+    from ..._exports import c_text, csv_text, latex_text, lp_text, points_text, python_text
 
     writers: dict[str, Callable[..., str]] = {
         "lp": partial(lp_text, bounds=bounds, relation=relation),

@@ -8,14 +8,15 @@ from typer import Option
 
 from ..._errors import InfeasibleError
 from ..console import EXIT_INFEASIBLE, note, working
-from ..options import AsJson, Columns, DataPath, Form, Output, Plot, Reading, Rules, Work
+from ..options import AsJson, ColumnFlags, DataPath, Form, Output, Plot, Reading, RuleFlags, Work
 from ..outputs import check_paths, save_picture
 from .show import present
 
 if TYPE_CHECKING:
-    from ..._model import Model, Models
+    from ..._model import Model
+    from ..._planes import Models
     from ..._run import Progress
-    from ..data import Data
+    from ..data import ChosenData
 
 # More would scroll the summary away. `show` prints them all.
 _MOST_SHOWN_GROUPS = 8
@@ -43,8 +44,8 @@ def command(
     output: Output = None,
     plot: Plot = None,
     as_json: AsJson = False,
-    columns: Columns,
-    rules: Rules,
+    columns: ColumnFlags,
+    rules: RuleFlags,
     reading: Reading,
     form: Form,
     work: Work,
@@ -53,8 +54,8 @@ def command(
 
     Without --max-error, --rms-error or --pieces, cross-validation chooses the piece count.
     """
+    from ..._exports import warn_of_mixed_shapes
     from ..._fitting import later_kernels
-    from ..._model.exports import warn_of_mixed_shapes
     from ..._numerics import compiling_ahead
     from ..data import load
     from ..groups import fit_groups
@@ -92,10 +93,10 @@ def command(
 
 
 def _fit_one(
-    data: "Data", rules: Rules, options: dict[str, Any], progress: "Progress | None"
+    data: "ChosenData", rules: RuleFlags, options: dict[str, Any], progress: "Progress | None"
 ) -> "Models[Model]":
     from ..._fitting import fit
-    from ..._model import alone
+    from ..._planes import alone
 
     try:
         model = data.fitted(fit, rules, progress=progress, **options)
@@ -105,7 +106,7 @@ def _fit_one(
     return alone(model)
 
 
-def _figure(models: "Models[Model]", groups: "dict[str, Data]") -> Any:
+def _figure(models: "Models[Model]", groups: "dict[str, ChosenData]") -> Any:
     from ..._model import plot_groups, plot_model
 
     drawn = {name: (model, groups[name].X, groups[name].y) for name, model in models.groups.items()}

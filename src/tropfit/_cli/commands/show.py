@@ -9,7 +9,8 @@ from ..options import AsJson, Group, ModelPath
 from ..outputs import emit
 
 if TYPE_CHECKING:
-    from ..._model import Model, Models
+    from ..._model import Model
+    from ..._planes import Models
 
 # About a screenful. `show` prints them all.
 _MOST_SHOWN_PLANES = 40
@@ -62,7 +63,8 @@ def present(
 
 def _paragraphs(models: "Models[Model]", most: int | None, most_groups: int | None) -> list[str]:
     """Each model in words and, if they are groups, an overview."""
-    from ..._model import printable, summary
+    from ..._model import summary
+    from ..._planes import printable
 
     if models.by is None:
         return [summary(models.groups[""], most)]

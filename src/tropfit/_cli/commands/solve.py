@@ -97,7 +97,7 @@ def _document(solution: "Solution") -> dict[str, Any]:
 
 
 def _print(solution: "Solution", p: float, names: list[str] | None) -> None:
-    from ..._model import printable
+    from ..._planes import printable
 
     print(
         f"{len(solution.support):,} of {counted(len(solution.x), 'column')}, with an error of "

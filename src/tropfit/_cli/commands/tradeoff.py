@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from ..console import working
-from ..options import AsJson, Columns, DataPath, Form, Plot, Reading, Rules, Work
+from ..options import AsJson, ColumnFlags, DataPath, Form, Plot, Reading, RuleFlags, Work
 from ..outputs import check_paths, save_picture
 
 
@@ -21,8 +21,8 @@ def command(
     ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
-    columns: Columns,
-    rules: Rules,
+    columns: ColumnFlags,
+    rules: RuleFlags,
     reading: Reading,
     form: Form,
     work: Work,

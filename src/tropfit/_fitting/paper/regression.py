@@ -9,7 +9,7 @@ from ..._checks import Floats, finite, floats, shaped
 from ..._errors import InfeasibleError, counted, name_rows
 from ..._model import PiecewiseLinear
 from ..._run import Progress, Run
-from ..._solvers import Choice, Goal, select
+from ..._solvers import Choice, SupportGoal, select
 from ..problem import Outcome, Problem, Request
 from .plane_slack import PlaneSlack
 
@@ -61,7 +61,7 @@ def tropical_regression(
     InfeasibleError
         If the tolerance is not met.
     """
-    goal = Goal.checked(p, tol, max_pieces, "max_pieces", method)
+    goal = SupportGoal.checked(p, tol, max_pieces, "max_pieces", method)
     run = Run.checked(effort, seed, progress, time_limit)
     if not isinstance(centered, bool | np.bool_):
         raise ValueError(f"centered must be True or False, not {centered!r}.")
@@ -101,7 +101,7 @@ def _checked_slopes(slopes: ArrayLike, inputs: int) -> Floats:
 
 
 def _infeasible(
-    problem: Problem, planes: Floats, best: float, goal: Goal, choice: Choice, count: int
+    problem: Problem, planes: Floats, best: float, goal: SupportGoal, choice: Choice, count: int
 ) -> InfeasibleError:
     worst = problem.scan(planes, math.inf, _NEAR_WORST * problem.scan(planes).under).worst
     rows = np.sort(worst.numbers[:_ROWS_NAMED]).tolist()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model import Report
+from ..._planes import Report
 from .interpolant import FOR_A_REPORT, NoInterpolant
 from .problem import Problem
 from .scan import Scan

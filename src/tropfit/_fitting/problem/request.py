@@ -9,15 +9,8 @@ import numpy as np
 
 from ..._checks import SHAPES, SIDES, SPACES, Floats, flag, option
 from ..._errors import counted
-from ..._model import (
-    Model,
-    PiecewiseLinear,
-    SoftMaximum,
-    checked_names,
-    column_names,
-    difference_of,
-    series_name,
-)
+from ..._model import Model, PiecewiseLinear, SoftMaximum, difference_of
+from ..._planes import checked_names, column_names, series_name
 from ..._rows import BLOCK_ROWS, split_rows
 from ..._run import Run
 from .asymmetry import Asymmetry

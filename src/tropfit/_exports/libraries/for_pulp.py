@@ -4,11 +4,10 @@ import math
 from typing import Any
 
 from ..._errors import require
-from ..planes import Description
-from .formulation import Helper, Switch
+from ..._planes import Description
+from ..formulations import ExportOptions, Helper, Switch, check_space, formulation_for
 from .keys import label_of
 from .points import Library, Points
-from .request import Options, check_space, formulation_for
 
 
 class _Pulp(Library):
@@ -25,7 +24,9 @@ class _Pulp(Library):
         return Switch(max(1.0, most), item.cat != self.pulp.LpContinuous and most <= 1)
 
 
-def to_pulp(model: Description, problem: Any, x: Any, y: Any, options: Options) -> dict[Any, Any]:
+def to_pulp(
+    model: Description, problem: Any, x: Any, y: Any, options: ExportOptions
+) -> dict[Any, Any]:
     """See `Model.to_pulp`."""
     check_space(model, options)
     library = _Pulp()

@@ -4,10 +4,18 @@ import re
 import unicodedata
 
 from ..._checks import Floats
-from ..groups import Models
-from ..names import greek_name, printable
-from ..planes import Description, Planes, SoftPlanes, parts_of, table_of
-from ..text import digits_for, sum_of_terms
+from ..._planes import (
+    Description,
+    Models,
+    Planes,
+    SoftPlanes,
+    digits_for,
+    greek_name,
+    parts_of,
+    printable,
+    sum_of_terms,
+    table_of,
+)
 
 _TEX_SIGNS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _TEX_SIGNS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''"}

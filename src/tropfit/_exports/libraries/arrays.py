@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats, floats
-from .formulation import Row, Symbol
+from ..formulations import LinearRow, OperandData, Symbol
 from .keys import Keyed, aligned, keyed, label_of
-from .request import Data
 
 
 def numbers_like(what: str, value: Any, shape: tuple[int, ...]) -> Floats:
@@ -25,9 +24,9 @@ def numbers_like(what: str, value: Any, shape: tuple[int, ...]) -> Floats:
         raise ValueError(f"{what} has shape {array.shape}, but y has {shape}.") from None
 
 
-def data_of(values: Floats) -> Data:
+def data_of(values: Floats) -> OperandData:
     """An array's numbers, labelled by their places."""
-    return Data(
+    return OperandData(
         np.ravel(values),
         lambda at: label_of(tuple(map(int, np.unravel_index(at, np.shape(values))))),
     )
@@ -51,7 +50,7 @@ def refuse_other_labels(named: dict[str, Any]) -> None:
             )
 
 
-def sides_of(row: Row, symbols: Callable[[Symbol], Any]) -> tuple[Any, Any]:
+def sides_of(row: LinearRow, symbols: Callable[[Symbol], Any]) -> tuple[Any, Any]:
     """The sum of a row's variable terms, and the right-hand side with all of its data."""
     left: Any = None
     right: Any = row.constant

@@ -9,10 +9,18 @@ import warnings
 
 import numpy as np
 
-from ..corners import breakpoints
-from ..groups import Models
-from ..names import identifiers, spreadsheet_text
-from ..planes import Description, Planes, SoftPlanes, parts_of, sign_of, table_of
+from ..._planes import (
+    Description,
+    Models,
+    Planes,
+    SoftPlanes,
+    breakpoints,
+    identifiers,
+    parts_of,
+    sign_of,
+    spreadsheet_text,
+    table_of,
+)
 from . import smooth_source
 
 # C99 tells names apart by their first 63 characters, and a repeated name needs a suffix.

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..._errors import counted, require
-from ..planes import Description, box_of
-from .arrays import data_of, numbers_like, refuse_other_labels
-from .for_gpkit import monomials, one_sided
-from .formulation import STATUS, TARGET, Row, Switch, Symbol
-from .request import (
+from ..._planes import Description, box_of
+from ..formulations import (
     COMPARE,
-    Data,
-    Options,
+    STATUS,
+    TARGET,
+    ExportOptions,
+    LinearRow,
+    OperandData,
+    Switch,
+    Symbol,
     check_inputs,
     check_space,
     each_input,
@@ -24,12 +26,14 @@ from .request import (
     relation_of,
     switch_of_data,
 )
+from .arrays import data_of, numbers_like, refuse_other_labels
+from .for_gpkit import monomials, one_sided
 
 # These atoms only rearrange the entries of a variable.
 _REARRANGING = ("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to")
 
 
-class Operands:
+class CvxpyOperands:
     """The inputs, y and any status as expressions of one shape, and the data among them."""
 
     def __init__(self, model: Description, x: Any, y: Any, status: Any) -> None:
@@ -100,21 +104,21 @@ class Operands:
         return Switch(most, most <= 1 and attributes.get("integer") is True)
 
 
-def _data_in(item: Any) -> Data | None:
+def _data_in(item: Any) -> OperandData | None:
     if item.variables():
         return None
     is_set = all(parameter.value is not None for parameter in item.parameters())
     return data_of(np.asarray(item.value if is_set else [], float))
 
 
-def to_cvxpy(model: Description, x: Any, y: Any, options: Options) -> Any:
+def to_cvxpy(model: Description, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `Model.to_cvxpy`."""
     if y is None and (options.relation or options.status is not None or options.bounds):
         raise ValueError("relation, status and bounds make constraints, so they need y.")
     is_geometric = model.space == "log" and not options.logs and options.status is None
     if not is_geometric:
         check_space(model, options)
-    operands = Operands(model, x, y, options.status)
+    operands = CvxpyOperands(model, x, y, options.status)
     if y is not None and not is_geometric:
         formulation = formulation_for(model, options, operands.input_data, operands.switch)
         return _linear_constraints(operands, formulation)
@@ -134,7 +138,7 @@ def to_cvxpy(model: Description, x: Any, y: Any, options: Options) -> Any:
     return [COMPARE[relation](operands.items["y"], expression), *held]
 
 
-def held_inputs(model: Description, operands: Operands, options: Options) -> list[Any]:
+def held_inputs(model: Description, operands: CvxpyOperands, options: ExportOptions) -> list[Any]:
     """Constraints that keep the inputs that are variables within the bounds."""
     box = box_of(model, "bounds=True")
     if model.space == "log" and not options.logs:
@@ -144,7 +148,7 @@ def held_inputs(model: Description, operands: Operands, options: Options) -> lis
     return [constraint for pair in pairs for constraint in pair]
 
 
-def _geometric_expression(operands: Operands, planes: Any, is_maximum: bool) -> Any:
+def _geometric_expression(operands: CvxpyOperands, planes: Any, is_maximum: bool) -> Any:
     cp = operands.cp
     ones = cp.Constant(np.ones(operands.shape))
     roots = monomials(planes, operands.inputs, cp.multiply)
@@ -152,19 +156,19 @@ def _geometric_expression(operands: Operands, planes: Any, is_maximum: bool) -> 
     return terms[0] if len(terms) == 1 else (cp.maximum if is_maximum else cp.minimum)(*terms)
 
 
-def plane_heights(operands: Operands, planes: Any) -> Any:
+def plane_heights(operands: CvxpyOperands, planes: Any) -> Any:
     """A row for each plane. One product an input lets CVXPY see the sign of its slopes."""
     terms = [planes[:, [k]] @ operands.flat(item) for k, item in enumerate(operands.inputs)]
     return reduce(add, terms) + np.outer(planes[:, -1], np.ones(math.prod(operands.shape)))
 
 
-def _linear_expression(operands: Operands, planes: Any, is_maximum: bool) -> Any:
+def _linear_expression(operands: CvxpyOperands, planes: Any, is_maximum: bool) -> Any:
     cp = operands.cp
     extreme = (cp.max if is_maximum else cp.min)(plane_heights(operands, planes), axis=0)
     return cp.reshape(extreme, operands.shape, order="F")
 
 
-def _linear_constraints(operands: Operands, formulation: Any) -> list[Any]:
+def _linear_constraints(operands: CvxpyOperands, formulation: Any) -> list[Any]:
     """One matrix constraint a block, with a row for each of its rows and a column a point."""
     cp = operands.cp
     points = math.prod(operands.shape)
@@ -182,7 +186,7 @@ def _linear_constraints(operands: Operands, formulation: Any) -> list[Any]:
     return [_block(rows, matrices, points) for rows in formulation.blocks.values()]
 
 
-def _block(rows: list[Row], matrices: list[tuple[list[Symbol], Any]], points: int) -> Any:
+def _block(rows: list[LinearRow], matrices: list[tuple[list[Symbol], Any]], points: int) -> Any:
     terms = []
     for symbols, item in matrices:
         coefficients = np.array([[row.terms.get(s, 0.0) for s in symbols] for row in rows])

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from ..corners import corners
-from ..planes import Description, Parts, parts_of
+from ..._planes import Description, Parts, corners, parts_of
 
 RELATIONS = (">=", "<=", "==")
 NATURAL = {"convex": ">=", "concave": "<=", "any": "=="}
@@ -27,7 +26,7 @@ STATUS = ("status", 0)
 _REMEMBERED = 256
 
 
-class Row(NamedTuple):
+class LinearRow(NamedTuple):
     """``sum(coefficient * symbol)  relation  constant``."""
 
     terms: Terms
@@ -61,11 +60,11 @@ class Setting(NamedTuple):
 class Formulation(NamedTuple):
     """Rows in named blocks, each of one relation, and the variables that they add."""
 
-    blocks: dict[str, list[Row]]
+    blocks: dict[str, list[LinearRow]]
     helpers: dict[str, Helper]
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[LinearRow]:
         """The rows of all blocks."""
         return [row for block in self.blocks.values() for row in block]
 
@@ -127,7 +126,7 @@ class _Writer:
     """Collects the rows of one formulation."""
 
     def __init__(self, setting: Setting) -> None:
-        self.blocks: dict[str, list[Row]] = {}
+        self.blocks: dict[str, list[LinearRow]] = {}
         self.helpers: dict[str, Helper] = {}
         self._setting = setting
         self._box = np.array(setting.box)
@@ -137,7 +136,7 @@ class _Writer:
         terms = {symbol: value for symbol, value in terms.items() if value}
         if self._setting.switch is None:
             constant -= terms.pop(STATUS, 0.0)
-        self.blocks.setdefault(block, []).append(Row(terms, relation, constant + 0.0))
+        self.blocks.setdefault(block, []).append(LinearRow(terms, relation, constant + 0.0))
 
     def _new(self, kind: str, size: int, *, binary: bool) -> list[Symbol]:
         if size:

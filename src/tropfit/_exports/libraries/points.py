@@ -7,10 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ..planes import Description
-from .formulation import STATUS, TARGET, Formulation, Switch, Symbol
+from ..._planes import Description
+from ..formulations import (
+    STATUS,
+    TARGET,
+    ExportOptions,
+    Formulation,
+    OperandData,
+    Switch,
+    Symbol,
+    each_input,
+    refuse_gaps,
+    switch_of_data,
+)
 from .keys import Key, Keyed, aligned, keyed, label_of
-from .request import Data, Options, each_input, refuse_gaps, switch_of_data
 
 # The value of a parameter that will get one later. It is told from other NaNs by identity.
 UNKNOWN = float("nan")
@@ -48,7 +58,9 @@ class Points:
     data : the numbers in each input
     """
 
-    def __init__(self, library: Library, model: Description, x: Any, y: Any, options: Options):
+    def __init__(
+        self, library: Library, model: Description, x: Any, y: Any, options: ExportOptions
+    ):
         self._library = library
         names = [f"Input {name!r}" for name in model.input_names]
         target = library.keyed("y", y)
@@ -63,7 +75,7 @@ class Points:
             self._status_data = self._numbers("status", status)[0]
             refuse_gaps("status", self._status_data)
             self.columns[STATUS] = status
-        self.data: list[Data | None] = []
+        self.data: list[OperandData | None] = []
         for k, (what, part) in enumerate(zip(names, inputs, strict=True)):
             items = aligned(what, part, whole)
             data, places = self._numbers(what, items)
@@ -74,7 +86,7 @@ class Points:
             self.data.append(data)
             self.columns["x", k] = items
 
-    def _numbers(self, what: str, items: list[Any]) -> tuple[Data | None, list[int]]:
+    def _numbers(self, what: str, items: list[Any]) -> tuple[OperandData | None, list[int]]:
         """The data among these items, and its places. Numbers become plain floats."""
         places = []
         values = {}
@@ -93,7 +105,9 @@ class Points:
             return None, places
         numbers = np.array(list(values.values()))
         is_all = len(places) == len(items)
-        return Data(numbers, lambda at: label_of(self.keys[list(values)[at]]), is_all), places
+        return OperandData(
+            numbers, lambda at: label_of(self.keys[list(values)[at]]), is_all
+        ), places
 
     def switch(self) -> Switch:
         """What is known of the status at all points."""

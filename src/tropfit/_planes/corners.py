@@ -37,8 +37,8 @@ def breakpoints(model: Description) -> tuple[Floats, Floats]:
 
 def corners(parts: Parts, low: float, high: float) -> tuple[Floats, Floats]:
     """The corners between two ends, in the space of the planes."""
-    added = _Envelope(parts.added)
-    subtracted = _Envelope(parts.subtracted)
+    added = _HighestLines(parts.added)
+    subtracted = _HighestLines(parts.subtracted)
     inner = np.append(added.crossings, subtracted.crossings)
     x = np.unique([low, high, *inner[(low < inner) & (inner < high)]])
     y = added.at(x) - subtracted.at(x) + 0.0
@@ -51,7 +51,7 @@ def corners(parts: Parts, low: float, high: float) -> tuple[Floats, Floats]:
     return x[kept], y[kept]
 
 
-class _Envelope:
+class _HighestLines:
     """The lines that are highest somewhere, from left to right, and where they cross."""
 
     def __init__(self, table: Floats) -> None:

@@ -6,11 +6,19 @@ from functools import cache, partial
 from typing import Any
 
 from ..._errors import require
-from ..planes import Description
-from .formulation import Formulation, Helper, Switch
+from ..._planes import Description
+from ..formulations import (
+    COMPARE,
+    ExportOptions,
+    Formulation,
+    Helper,
+    Switch,
+    check_space,
+    formulation_for,
+    free_name,
+)
 from .keys import Keyed, as_key, label_of
 from .points import UNKNOWN, Library, Points
-from .request import COMPARE, Options, check_space, formulation_for, free_name
 
 
 class Pyomo(Library):
@@ -78,7 +86,7 @@ def _has_variables(expression: Any) -> bool:
     return next(identify_variables(expression), None) is not None
 
 
-def to_pyomo(model: Description, block: Any, x: Any, y: Any, options: Options) -> Any:
+def to_pyomo(model: Description, block: Any, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `Model.to_pyomo`."""
     check_space(model, options)
     library = pyomo_library()
@@ -92,7 +100,7 @@ def to_pyomo(model: Description, block: Any, x: Any, y: Any, options: Options) -
     return add_constraints(block, name, points, _relations(points, formulation))
 
 
-def component_name(block: Any, options: Options) -> str:
+def component_name(block: Any, options: ExportOptions) -> str:
     """The name that was given, if it is free, or else a fresh one."""
     name = options.name or free_name(block.__dict__.__contains__)
     if hasattr(block, name):

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 from pyomo.util.check_units import assert_units_consistent
 
-from tests.model.exports.targets import gurobi_host
+from tests.exports.targets import gurobi_host
 from tropfit import PiecewiseLinear
 
 MODEL = PiecewiseLinear(

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..planes import SoftPlanes, box_of, sign_of
+from ..._planes import SoftPlanes, box_of, sign_of
+from ..formulations import TARGET
 from .for_pyomo import pyomo_library
-from .formulation import TARGET
 from .points import Points
 
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.model.exports.test_solved import bowl, shape  # noqa: F401
+from tests.exports.test_solved import bowl, shape  # noqa: F401
 from tropfit import PiecewiseLinear
 
 KEYWORDS = (

@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 
 from ..._errors import require
-from ..planes import Description
-from .arrays import data_of, numbers_like, refuse_other_labels, sides_of
-from .formulation import STATUS, TARGET, Helper, Switch
-from .keys import Keyed, label_of
-from .points import Library, Points, suffix_of
-from .request import (
+from ..._planes import Description
+from ..formulations import (
     COMPARE,
-    Options,
+    STATUS,
+    TARGET,
+    ExportOptions,
+    Helper,
+    Switch,
     check_space,
     each_input,
     formulation_for,
     refuse_gaps,
     switch_of_data,
 )
+from .arrays import data_of, numbers_like, refuse_other_labels, sides_of
+from .keys import Keyed, label_of
+from .points import Library, Points, suffix_of
 
 
 class _Gurobi(Library):
@@ -50,7 +53,7 @@ class _Gurobi(Library):
         return Switch(most, most <= 1 and bool(np.isin(kinds, ("B", "I")).all()))
 
 
-def to_gurobi(model: Description, host: Any, x: Any, y: Any, options: Options) -> Any:
+def to_gurobi(model: Description, host: Any, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `Model.to_gurobi`."""
     check_space(model, options)
     library = _Gurobi(host)
@@ -85,7 +88,7 @@ def _domain(helper: Helper) -> dict[str, Any]:
 
 
 def _over_array(
-    library: _Gurobi, model: Description, host: Any, x: Any, y: Any, options: Options
+    library: _Gurobi, model: Description, host: Any, x: Any, y: Any, options: ExportOptions
 ) -> list[Any]:
     """One matrix constraint for each row of the formulation."""
     d = len(model.input_names)

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..._errors import require
-from ..planes import Description
-from .formulation import STATUS, TARGET, Row, Switch, Symbol
-from .labels import coords_of, data_like, indexes_of, is_variable, variable_like
-from .request import (
-    Data,
-    Options,
+from ..._planes import Description
+from ..formulations import (
+    STATUS,
+    TARGET,
+    ExportOptions,
+    LinearRow,
+    OperandData,
+    Switch,
+    Symbol,
     check_space,
     each_input,
     formulation_for,
@@ -21,11 +24,12 @@ from .request import (
     refuse_gaps,
     switch_of_data,
 )
+from .labels import coords_of, data_like, indexes_of, is_variable, variable_like
 
 _SIGNS = {">=": ">=", "<=": "<=", "==": "="}
 
 
-class _Operands:
+class _LinopyOperands:
     """The inputs, y and any status on the labels of y, and where y exists."""
 
     def __init__(self, given: dict[str, Any]) -> None:
@@ -55,14 +59,14 @@ class _Operands:
         labels = zip(self.indexes.items(), places, strict=True)
         return ", ".join(f"{dim} {index[place]}" for (dim, index), place in labels) or ()
 
-    def _checked(self, what: str, item: Any) -> Data | None:
+    def _checked(self, what: str, item: Any) -> OperandData | None:
         if is_variable(item):
             present = self._where_y_exists(_is_present(item))
             if not present.all():
-                place = Data(present, self._label).place(int(present.argmin()))
+                place = OperandData(present, self._label).place(int(present.argmin()))
                 raise ValueError(f"{what} is masked{place}, but y is not. Mask y there too.")
             return None
-        data = Data(self._where_y_exists(item), self._label)
+        data = OperandData(self._where_y_exists(item), self._label)
         refuse_gaps(what, data)
         self.items[what] = item.where(np.isfinite(item), 0.0)
         return data
@@ -91,14 +95,14 @@ def _is_present(variable: Any) -> Any:
     return (variable.vars != -1).any("_term") | (variable.const.fillna(0) != 0)
 
 
-def to_linopy(model: Description, host: Any, x: Any, y: Any, options: Options) -> Any:
+def to_linopy(model: Description, host: Any, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `Model.to_linopy`."""
     check_space(model, options)
     names = [f"Input {name!r}" for name in model.input_names]
     given = {"y": y} | dict(zip(names, each_input(model, x), strict=True))
     if options.status is not None:
         given["status"] = options.status
-    operands = _Operands(given)
+    operands = _LinopyOperands(given)
     data = [operands.data[what] for what in names]
     formulation = formulation_for(model, options, data, operands.switch)
     name = options.name or free_name(host.constraints.data.__contains__)
@@ -127,8 +131,8 @@ def to_linopy(model: Description, host: Any, x: Any, y: Any, options: Options) -
 
 
 def _sides(
-    operands: _Operands,
-    rows: list[Row],
+    operands: _LinopyOperands,
+    rows: list[LinearRow],
     dim: str | None,
     symbols: dict[Symbol, Any],
     helpers: dict[str, Any],

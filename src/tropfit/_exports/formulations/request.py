@@ -11,8 +11,7 @@ import numpy as np
 
 from ..._checks import Floats, option
 from ..._errors import counted, did_you_mean
-from ..corners import refuse_smooth
-from ..planes import Description, box_of, parts_of
+from ..._planes import Description, box_of, parts_of, refuse_smooth
 from .formulation import NATURAL, RELATIONS, Formulation, Setting, Switch, formulate, needs_binaries
 
 COMPARE = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
@@ -27,7 +26,7 @@ _BOUND_ROUNDING = 1e-12
 _USER_LEVEL = 5
 
 
-class Options(NamedTuple):
+class ExportOptions(NamedTuple):
     """The keywords that the methods for all modelling libraries share."""
 
     relation: str | None = None
@@ -37,7 +36,7 @@ class Options(NamedTuple):
     name: str | None = None
 
 
-class Data(NamedTuple):
+class OperandData(NamedTuple):
     """The numbers in an operand, the label of the one at a place, and whether there is no more."""
 
     values: Floats
@@ -83,7 +82,7 @@ def relation_of(model: Description, relation: str | None) -> str:
     return NATURAL[model.shape] if relation is None else option("relation", relation, RELATIONS)
 
 
-def check_space(model: Description, options: Options) -> None:
+def check_space(model: Description, options: ExportOptions) -> None:
     """Refuse a model without planes, and variables that are not in the space of the planes."""
     refuse_smooth(model, "A linear constraint")
     if model.space == "log" and options.status is not None:
@@ -102,8 +101,8 @@ def check_space(model: Description, options: Options) -> None:
 
 def formulation_for(
     model: Description,
-    options: Options,
-    inputs: Sequence[Data | None],
+    options: ExportOptions,
+    inputs: Sequence[OperandData | None],
     switch: Callable[[], Switch] = Switch,
 ) -> Formulation:
     """The rows for inputs that hold this data. ``switch`` is asked only if binaries need it."""
@@ -132,7 +131,9 @@ def formulation_for(
     return formulate(model, Setting(relation, ends, tuple(held), known))
 
 
-def check_inputs(model: Description, inputs: Sequence[Data | None], logs: bool, level: int) -> None:
+def check_inputs(
+    model: Description, inputs: Sequence[OperandData | None], logs: bool, level: int
+) -> None:
     """Refuse data with gaps. Warn of data outside the bounds, and of slopes that solvers drop."""
     cautions = [_small_slopes(model) if logs or model.space == "linear" else None]
     for k, data in enumerate(inputs):
@@ -143,20 +144,20 @@ def check_inputs(model: Description, inputs: Sequence[Data | None], logs: bool, 
         warnings.warn(caution, UserWarning, stacklevel=level)
 
 
-def refuse_gaps(what: str, data: Data | None) -> None:
+def refuse_gaps(what: str, data: OperandData | None) -> None:
     """Refuse a NaN or an infinity."""
     if data is not None and not np.isfinite(data.values).all():
         at = int(np.isfinite(data.values).argmin())
         raise ValueError(f"{what} is {data.values[at]}{data.place(at)}. Fill that value in.")
 
 
-def switch_of_data(data: Data) -> Switch:
+def switch_of_data(data: OperandData) -> Switch:
     """A status that is given as numbers."""
     most = float(data.values.max(initial=1.0))
     return Switch(most, bool(np.isin(data.values, (0, 1)).all()))
 
 
-def _is_within(model: Description, k: int, data: Data, logs: bool) -> bool:
+def _is_within(model: Description, k: int, data: OperandData, logs: bool) -> bool:
     """A quick test for the usual case. A NaN is not within any bounds."""
     if model.bounds is None:
         return False
@@ -164,7 +165,7 @@ def _is_within(model: Description, k: int, data: Data, logs: bool) -> bool:
     return all(low <= value <= high for value in data.values.tolist())
 
 
-def _outside(model: Description, k: int, data: Data, logs: bool) -> str | None:
+def _outside(model: Description, k: int, data: OperandData, logs: bool) -> str | None:
     if model.bounds is None:
         return None
     low, high = (box_of(model) if logs else model.bounds)[k].tolist()

@@ -8,13 +8,20 @@ from typing import Any
 import numpy as np
 
 from ..._errors import require
-from ..planes import Planes, SoftPlanes, box_of, sign_of, table_of
-from .for_cvxpy import Operands, held_inputs, plane_heights, to_cvxpy
+from ..._planes import Planes, SoftPlanes, box_of, sign_of, table_of
+from ..formulations import (
+    COMPARE,
+    NATURAL,
+    TARGET,
+    ExportOptions,
+    check_inputs,
+    each_input,
+    relation_of,
+)
+from .for_cvxpy import CvxpyOperands, held_inputs, plane_heights, to_cvxpy
 from .for_gpkit import LARGEST_LOG, held_in_gpkit, monomials, refuse_linear_space, to_gpkit
 from .for_pyomo import add_constraints, component_name, pyomo_library
-from .formulation import NATURAL, TARGET
 from .points import Points
-from .request import COMPARE, Options, check_inputs, each_input, relation_of
 from .starts import start_near_model
 
 # Softness that lifts a model by under this share of its size is past what solvers resolve.
@@ -31,7 +38,7 @@ def _as_planes(model: SoftPlanes) -> Planes | None:
     return Planes(**{name: value for name, value in vars(model).items() if name != "sharpness"})
 
 
-def _check_options(model: SoftPlanes, options: Options) -> None:
+def _check_options(model: SoftPlanes, options: ExportOptions) -> None:
     if options.status is not None:
         raise ValueError(
             "A smooth model cannot take a status, whose form divides by 0 when the unit is off. "
@@ -41,7 +48,7 @@ def _check_options(model: SoftPlanes, options: Options) -> None:
         raise ValueError('logs=True is for a model with space="log", and this one is linear.')
 
 
-def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: Options) -> Any:
+def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `SoftMaximum.to_cvxpy`."""
     _check_options(model, options)
     if relation_of(model, options.relation) != NATURAL[model.shape]:
@@ -55,7 +62,7 @@ def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: Options) -> Any:
         raise ValueError("relation and bounds make constraints, so they need y.")
     if y is None and np.ptp(model.sharpness):
         raise ValueError("An implicit model has no formula. Give y too, to get constraints.")
-    operands = Operands(model, x, y, None)
+    operands = CvxpyOperands(model, x, y, None)
     check_inputs(model, operands.input_data, options.logs, _USER_LEVEL)
     is_geometric = model.space == "log" and not options.logs
     result = (_posynomial if is_geometric else _log_sum_exp)(model, operands)
@@ -64,7 +71,7 @@ def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: Options) -> Any:
     return [result, *(held_inputs(model, operands, options) if options.bounds else [])]
 
 
-def _log_sum_exp(model: SoftPlanes, operands: Operands) -> Any:
+def _log_sum_exp(model: SoftPlanes, operands: CvxpyOperands) -> Any:
     """The constraint on y or, without y, the model's value."""
     cp = operands.cp
     sign = sign_of(model)
@@ -75,7 +82,7 @@ def _log_sum_exp(model: SoftPlanes, operands: Operands) -> Any:
     return cp.reshape(cp.log_sum_exp(exponents, axis=0) / rates[0, 0], operands.shape, order="F")
 
 
-def _posynomial(model: SoftPlanes, operands: Operands) -> Any:
+def _posynomial(model: SoftPlanes, operands: CvxpyOperands) -> Any:
     """The same for a geometric program."""
     cp = operands.cp
     ones = cp.Constant(np.ones(operands.shape))
@@ -125,7 +132,7 @@ def _variable_like(monomial: Any) -> Any:
     return gpkit.VectorVariable(monomial.shape) if is_array else gpkit.Variable()
 
 
-def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Options) -> Any:
+def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: ExportOptions) -> Any:
     """See `SoftMaximum.to_pyomo`."""
     _check_options(model, options)
     relation = relation_of(model, options.relation)

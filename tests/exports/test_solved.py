@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.model.exports import targets
+from tests.exports import targets
 from tropfit import ConvexDifference, PiecewiseLinear
 
 HOURS = 6

@@ -4,12 +4,8 @@ import json
 import textwrap
 import warnings
 
-from ..corners import refuse_smooth
-from ..groups import Models
-from ..names import identifiers
-from ..planes import Description, box_of
-from .formulation import TARGET, Row, Symbol
-from .request import Options, formulation_for, relation_of
+from ..._planes import Description, Models, box_of, identifiers, refuse_smooth
+from ..formulations import TARGET, ExportOptions, LinearRow, Symbol, formulation_for, relation_of
 
 # Some readers stop at 255 characters a line, which must hold a few names and numbers.
 _LINE_WIDTH = 200
@@ -70,7 +66,7 @@ class _Sections:
         self.binaries: list[str] = []
         self._row_count = 0
 
-    def add(self, model: Description, words: list[str], options: Options) -> None:
+    def add(self, model: Description, words: list[str], options: ExportOptions) -> None:
         *inputs, target = words
         formulation = formulation_for(model, options, [None] * len(inputs))
         names: dict[Symbol, str] = {("x", k): word for k, word in enumerate(inputs)}
@@ -93,7 +89,7 @@ class _Sections:
                 for row in rows:
                     self._add_row(row, names)
 
-    def _add_row(self, row: Row, names: dict[Symbol, str]) -> None:
+    def _add_row(self, row: LinearRow, names: dict[Symbol, str]) -> None:
         self._row_count += 1
         terms = " ".join(_term(value, names[symbol]) for symbol, value in row.terms.items())
         relation = "=" if row.relation == "==" else row.relation
@@ -121,7 +117,7 @@ def lp_text(models: Models[Description], bounds: bool, relation: str | None = No
         width = len(model.input_names) + 1
         own = words[at * width : (at + 1) * width]
         is_held = bounds and model.bounds is not None
-        sections.add(model, own, Options(relation, None, is_held, model.space == "log"))
+        sections.add(model, own, ExportOptions(relation, None, is_held, model.space == "log"))
         goal.append(_term(sense * _pressure(model, relation), own[-1]))
     objective = ["Minimize" if sense > 0 else "Maximize", *_wrapped(f" obj: {' '.join(goal)}")]
     binaries = ["Binaries", *sections.binaries] if sections.binaries else []

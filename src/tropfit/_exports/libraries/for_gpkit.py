@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from ..planes import Description, box_of, parts_of
-from .formulation import NATURAL, needs_binaries
-from .request import COMPARE, each_input
+from ..._planes import Description, box_of, parts_of
+from ..formulations import COMPARE, NATURAL, each_input, needs_binaries
 
 # The largest logarithm that a monomial's coefficient may have, with room for a solver's own use.
 LARGEST_LOG = 100.0

@@ -1,0 +1,48 @@
+"""A model written for other software.
+
+`formulations/` writes a model once, as linear rows over named symbols. `libraries/` renders those
+rows in each modelling library, and `files/` writes LP files, source code and LaTeX.
+"""
+
+from .files import (
+    c_text,
+    csv_text,
+    latex_text,
+    lp_text,
+    points_text,
+    python_text,
+    warn_of_mixed_shapes,
+)
+from .formulations import ExportOptions, binaries
+from .libraries import (
+    smooth_to_cvxpy,
+    smooth_to_gpkit,
+    smooth_to_pyomo,
+    to_cvxpy,
+    to_gpkit,
+    to_gurobi,
+    to_linopy,
+    to_pulp,
+    to_pyomo,
+)
+
+__all__ = [
+    "ExportOptions",
+    "binaries",
+    "c_text",
+    "csv_text",
+    "latex_text",
+    "lp_text",
+    "points_text",
+    "python_text",
+    "smooth_to_cvxpy",
+    "smooth_to_gpkit",
+    "smooth_to_pyomo",
+    "to_cvxpy",
+    "to_gpkit",
+    "to_gurobi",
+    "to_linopy",
+    "to_pulp",
+    "to_pyomo",
+    "warn_of_mixed_shapes",
+]

@@ -1,0 +1,53 @@
+"""What a model is made of, as plain data. Nothing here needs Numba.
+
+Start with `planes.py`, the attributes of each kind of model, and `report.py`, what was measured and
+proven. `corners.py` lists the breakpoints of a model of one input, and `groups.py` holds models by
+group. `names.py` keeps column names safe wherever they are written, and `spelling.py` writes a
+plane as a sum of terms.
+"""
+
+from .corners import breakpoints, corners, refuse_smooth
+from .groups import Models, alone, group_name
+from .names import (
+    by_name,
+    checked_names,
+    column_names,
+    default_names,
+    greek_name,
+    identifiers,
+    printable,
+    series_name,
+    spreadsheet_text,
+)
+from .planes import Description, Parts, Planes, SoftPlanes, box_of, parts_of, sign_of, table_of
+from .report import Report
+from .spelling import digits_for, sum_of_terms
+
+__all__ = [
+    "Description",
+    "Models",
+    "Parts",
+    "Planes",
+    "Report",
+    "SoftPlanes",
+    "alone",
+    "box_of",
+    "breakpoints",
+    "by_name",
+    "checked_names",
+    "column_names",
+    "corners",
+    "default_names",
+    "digits_for",
+    "greek_name",
+    "group_name",
+    "identifiers",
+    "parts_of",
+    "printable",
+    "refuse_smooth",
+    "series_name",
+    "sign_of",
+    "spreadsheet_text",
+    "sum_of_terms",
+    "table_of",
+]
