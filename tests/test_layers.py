@@ -33,7 +33,6 @@ ORDER = {
         "_rows",
         "_numerics",
         "_run",
-        "_frames",
         "_files",
         "_checks",
         "_errors",

@@ -58,13 +58,3 @@ print(tropfit.maxplus([[1, 2]], [[3], [1]])[0, 0])
 print(len(tropfit.solve([[0, -9], [-9, 0]], [1, 2], tol=0, effort=1e-3).support))
 """
     assert printed(code, NUMBA_DISABLE_JIT="1") == pytest.approx([4, 0, 4, 2], abs=1e-6)
-
-
-def test_a_cached_kernel_runs_without_the_compiler_and_others_still_compile():
-    code = """
-import sys, numba, tropfit
-print(tropfit.maxplus([[1, 2]], [[3], [1]])[0, 0], int("numba.np.polynomial" in sys.modules))
-print(numba.njit(lambda n: sum([k * k for k in range(n)]))(4))
-"""
-    printed(code)  # This fills the cache.
-    assert printed(code) == [4, 0, 14]

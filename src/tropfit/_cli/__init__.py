@@ -15,7 +15,6 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from .._frames import with_room_for_frames
 from .commands import COMMANDS
 from .console import EXIT_INTERRUPTED, guarded
 from .options import with_option_groups
@@ -60,7 +59,6 @@ def _unraisable(event: Any) -> None:
     sys.__unraisablehook__(event)
 
 
-@with_room_for_frames
 def main() -> None:
     """Run the command line as a process."""
     for stream in (sys.stdout, sys.stderr):

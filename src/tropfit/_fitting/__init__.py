@@ -8,7 +8,6 @@ regression, which stands apart.
 
 from .any_shape import is_hopeless
 from .fit import fit
-from .max_error import later_kernels
 from .tradeoff import Tradeoff, tradeoff
 
-__all__ = ["Tradeoff", "fit", "is_hopeless", "later_kernels", "tradeoff"]
+__all__ = ["Tradeoff", "fit", "is_hopeless", "tradeoff"]

@@ -5,9 +5,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .. import _exports
 from .._checks import SPACES, Floats, box, loggable, option
-from .._exports import ExportOptions
+from .._exports import (
+    ExportOptions,
+    lp_text,
+    to_cvxpy,
+    to_gpkit,
+    to_gurobi,
+    to_linopy,
+    to_pulp,
+    to_pyomo,
+)
 from .._files import PathLike, write_text
 from .._planes import Description, Report, alone, breakpoints, checked_names
 from .._run import Progress
@@ -115,7 +123,7 @@ class Model(Description):
         name : str, optional
         """
         options = ExportOptions(relation, status, bounds, logs, name)
-        return _exports.to_pyomo(self, block, x, y, options)
+        return to_pyomo(self, block, x, y, options)
 
     def to_linopy(
         self,
@@ -131,7 +139,7 @@ class Model(Description):
     ) -> Any:
         """As `to_pyomo`, for a linopy model. Where y is masked, nothing is written."""
         options = ExportOptions(relation, status, bounds, logs, name)
-        return _exports.to_linopy(self, model, x, y, options)
+        return to_linopy(self, model, x, y, options)
 
     def to_gurobi(
         self,
@@ -147,7 +155,7 @@ class Model(Description):
     ) -> Any:
         """As `to_pyomo`, for a gurobipy model: on variables, tupledicts or matrix variables."""
         options = ExportOptions(relation, status, bounds, logs, name)
-        return _exports.to_gurobi(self, host, x, y, options)
+        return to_gurobi(self, host, x, y, options)
 
     def to_pulp(
         self,
@@ -163,7 +171,7 @@ class Model(Description):
     ) -> Any:
         """As `to_pyomo`, for a PuLP problem: on variables, or dicts or lists of them."""
         options = ExportOptions(relation, status, bounds, logs, name)
-        return _exports.to_pulp(self, problem, x, y, options)
+        return to_pulp(self, problem, x, y, options)
 
     def to_cvxpy(
         self,
@@ -180,18 +188,18 @@ class Model(Description):
         ``x`` may also be a vector of the inputs, or an (m, d) matrix of points. The result is DCP,
         or DGP in log space.
         """
-        return _exports.to_cvxpy(self, x, y, ExportOptions(relation, status, bounds, logs))
+        return to_cvxpy(self, x, y, ExportOptions(relation, status, bounds, logs))
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as GPkit constraints on positive x and y."""
-        return _exports.to_gpkit(self, x, y, bounds)
+        return to_gpkit(self, x, y, bounds)
 
     def to_lp(self, path: PathLike, *, relation: str | None = None, bounds: bool = True) -> None:
         """Write an LP file whose objective presses the target onto the model.
 
         The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False.
         """
-        write_text(path, _exports.lp_text(alone(self), bounds, relation))
+        write_text(path, lp_text(alone(self), bounds, relation))
 
     @property
     def _description(self) -> dict[str, Any]:

@@ -11,10 +11,10 @@ import numpy as np
 from .._checks import EPS, Floats, Ints
 from .._numerics import (
     NONE,
+    kernel,
     kernel_step,
-    linked_lowest,
+    lowest,
     new_warm_start,
-    simplex_kernel,
 )
 
 # A plane that is switched off sinks to this intercept, far under any other.
@@ -64,7 +64,7 @@ def new_envelope(planes: Floats, kept: Ints) -> Envelope:
     return Envelope(kept, columns, table, np.ones(d + 2), new_warm_start(d), largest)
 
 
-@simplex_kernel
+@kernel
 def prove(envelope: Envelope, proofs: Proofs, which: Ints, enough: float, stop: bool) -> bool:
     """Record how far these planes rise, and say whether none is above ``enough``.
 
@@ -87,7 +87,7 @@ def prove(envelope: Envelope, proofs: Proofs, which: Ints, enough: float, stop: 
             x[d + 1] = 1.0
             for at in range(len(warm_start)):
                 warm_start[at] = at if at < faces else NONE
-            depth = linked_lowest(table, table.shape[1], no_columns, x, -enough, noise, warm_start)
+            depth = lowest(table, table.shape[1], no_columns, x, -enough, noise, warm_start)
             if depth < np.inf:
                 break
         is_solved = depth < np.inf

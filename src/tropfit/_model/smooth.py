@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _exports
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, refuse
+from .._exports import ExportOptions, smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
 from .._planes import Report, SoftPlanes
 from .base import Model, described
 from .model import checked_planes
@@ -70,15 +70,15 @@ class SoftMaximum(Model, SoftPlanes):
 
         A log-space model takes x and y themselves, unless ``logs`` is True.
         """
-        return _exports.smooth_to_pyomo(self, block, x, y, _exports.ExportOptions(**options))
+        return smooth_to_pyomo(self, block, x, y, ExportOptions(**options))
 
     def to_cvxpy(self, x: Any, y: Any = None, **options: Any) -> Any:
         """As `PiecewiseLinear.to_cvxpy`. An expression, without y, needs one sharpness for all."""
-        return _exports.smooth_to_cvxpy(self, x, y, _exports.ExportOptions(**options))
+        return smooth_to_cvxpy(self, x, y, ExportOptions(**options))
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as a posynomial constraint on positive x and y."""
-        return _exports.smooth_to_gpkit(self, x, y, bounds)
+        return smooth_to_gpkit(self, x, y, bounds)
 
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(SoftMaximum, shape=self.shape, **self._description)

@@ -1,12 +1,10 @@
 """The numerical tools that several algorithms share. Each file stands alone.
 
-`jit` compiles kernels, with `compilers`. `fingerprint` keeps their cache fresh, and `loading` reads
-it. `ahead` compiles them on a second core, and `threads` runs them side by side. `planes` evaluates
-a maximum of planes, and `soft_maximum` a smooth one. `simplex` solves tiny linear programs, which
-other kernels reach through a `link`, and `highs` the rest. `sat` solves Boolean formulas.
+`jit` compiles kernels, `fingerprint` keeps their cache fresh, and `threads` runs them side by side.
+`planes` evaluates a maximum of planes, and `soft_maximum` a smooth one. `simplex` solves tiny
+linear programs, and `highs` the rest. `sat` solves Boolean formulas.
 """
 
-from .ahead import Signatures, compiling_ahead
 from .highs import HighsResult, Packing, minimise
 from .jit import (
     RngState,
@@ -25,7 +23,7 @@ from .jit import (
 )
 from .planes import evaluate, heights
 from .sat import Formula
-from .simplex import NONE, linked_lowest, lowest, new_warm_start, simplex_kernel
+from .simplex import NONE, lowest, new_warm_start
 from .soft_maximum import evaluate_softly
 from .threads import parallel_map, spans, thread_count
 
@@ -35,9 +33,7 @@ __all__ = [
     "HighsResult",
     "Packing",
     "RngState",
-    "Signatures",
     "can_keep_kernels",
-    "compiling_ahead",
     "evaluate",
     "evaluate_softly",
     "fused_step",
@@ -46,7 +42,6 @@ __all__ = [
     "kernel",
     "kernel_step",
     "least",
-    "linked_lowest",
     "lowest",
     "lowest_bit",
     "minimise",
@@ -55,7 +50,6 @@ __all__ = [
     "new_warm_start",
     "parallel_map",
     "random_below",
-    "simplex_kernel",
     "spans",
     "strict_kernel",
     "strict_step",

@@ -7,13 +7,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .compilers import KernelCompiler, StepCompiler
 from .fingerprint import source_fingerprint
-from .loading import load_without_compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 RngState = NDArray[np.uint64]
@@ -69,22 +67,19 @@ def _jit(**options: Any) -> Any:
 def _compiled_step(function: F, fastmath: set[str] | bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    step = _jit(fastmath=fastmath, no_cpython_wrapper=True, _nrt=False, pipeline_class=StepCompiler)
-    return cast(F, step(function))
+    return cast(F, _jit(fastmath=fastmath, no_cpython_wrapper=True, _nrt=False)(function))
 
 
 def _compiled(function: F, fastmath: set[str] | bool) -> F:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    options = {"fastmath": fastmath, "_nrt": True, "pipeline_class": KernelCompiler}
+    options = {"fastmath": fastmath, "_nrt": True}
     name = function.__qualname__
     try:
         # Numba looks only at a kernel's own file, so it would miss a change in a callee. It names
         # cache files after the function, so a name that holds all the sources rules that out.
         function.__qualname__ = f"{name}_{source_fingerprint(function.__code__.co_filename)}"
-        cached = _jit(cache=True, **options)(function)
-        load_without_compiler(cached)
-        return cast(F, cached)
+        return cast(F, _jit(cache=True, **options)(function))
     except (OSError, RuntimeError):  # No sources or no writable folder: compile in each process.
         return cast(F, _jit(**options)(function))
     finally:
@@ -109,7 +104,7 @@ def _extremum(instruction: str, plain: Any) -> Callable[[float, float], float]:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)
-        function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{instruction}.f64")
+        function = builder.module.declare_intrinsic(f"llvm.{instruction}", [ir.DoubleType()], shape)
         return builder.call(function, arguments, fastmath=("nnan", "nsz"))
 
     def typed(context: Any, a: Any, b: Any) -> Any:
@@ -130,7 +125,7 @@ def _lowest_bit() -> Callable[[int], int]:
         return lambda word: (int(word) & -int(word)).bit_length() - 1
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
+        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), True))
 
     def lowest_bit(context: Any, word: Any) -> Any:
         return types.int64(types.int64), generate

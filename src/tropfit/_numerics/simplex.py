@@ -8,11 +8,9 @@ that list is satisfied. The tests hold it against HiGHS.
 from typing import NamedTuple
 
 import numpy as np
-from numba import float64, int64
 
 from .._checks import Floats, Ints
 from .jit import kernel, kernel_step, most
-from .link import Link
 from .planes import heights
 
 # The name of a basis slot that only holds a variable at its starting value.
@@ -125,14 +123,6 @@ def lowest(
             break
     _leave_warm_start(tableau, listed, warm_start)
     return answer
-
-
-# A kernel that is compiled by `simplex_kernel` calls `lowest` as `linked_lowest`.
-_LINK = Link(
-    lowest, float64(float64[:, ::1], int64, int64[::1], float64[::1], float64, float64, int64[::1])
-)
-simplex_kernel = _LINK.caller
-linked_lowest = _LINK.call
 
 
 @kernel_step

@@ -55,8 +55,6 @@ def command(
     Without --max-error, --rms-error or --pieces, cross-validation chooses the piece count.
     """
     from ..._exports import warn_of_mixed_shapes
-    from ..._fitting import later_kernels
-    from ..._numerics import compiling_ahead
     from ..data import load
     from ..groups import fit_groups
     from ..rules import tolerance
@@ -74,8 +72,6 @@ def command(
     with ExitStack() as stack:
         progress = stack.enter_context(working(work.threads))
         data = load(path, columns, by or (), reading, form, progress, stack)
-        if (error is not None or loss == "max") and len(data.inputs) > 1:
-            stack.enter_context(compiling_ahead(later_kernels(proof=error is not None)))
         groups = data.groups()
         if data.keys:
             keys = tuple(map(data.table.label, data.keys))

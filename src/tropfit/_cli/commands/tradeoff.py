@@ -28,16 +28,13 @@ def command(
     work: Work,
 ) -> None:
     """Show the error for each piece count, to help in choosing a tolerance."""
-    from ..._fitting import later_kernels, tradeoff
-    from ..._numerics import compiling_ahead
+    from ..._fitting import tradeoff
     from ..data import load
 
     check_paths([path], None, plot)
     with ExitStack() as stack:
         progress = stack.enter_context(working(work.threads))
         data = load(path, columns, (), reading, form, progress, stack)
-        if loss in (None, "max") and len(data.inputs) > 1:
-            stack.enter_context(compiling_ahead(later_kernels(proof=False)))
         curve = data.fitted(
             tradeoff,
             rules,

@@ -19,14 +19,12 @@ in the sample's scaled units is called a *level*.
 
 With one input, `sweep`, `corridor` and `sweep_kernels` do steps 2 to 5 exactly. With several and
 ``between=True``, `exchange` carries the cover from the working set to the whole interpolant.
-`least_error` turns the question round, for `fit(pieces=..., loss="max")`. `signatures` lists the
-kernels that a first run can compile ahead.
+`least_error` turns the question round, for `fit(pieces=..., loss="max")`.
 """
 
 from .corridor import Hull, convex_lines
 from .fewest_pieces import fewest_pieces
 from .least_error import least_error, least_errors
-from .signatures import later_kernels
 from .working_set import OutOfReach, WorkingSet
 
 __all__ = [
@@ -35,7 +33,6 @@ __all__ = [
     "WorkingSet",
     "convex_lines",
     "fewest_pieces",
-    "later_kernels",
     "least_error",
     "least_errors",
 ]

@@ -19,9 +19,8 @@ from ..._numerics import (
     kernel,
     kernel_step,
     least,
-    linked_lowest,
+    lowest,
     random_below,
-    simplex_kernel,
 )
 
 Marks = NDArray[np.uint8]
@@ -85,7 +84,7 @@ class _Scratch(NamedTuple):
     work: Floats  # One entry: the work done in this call.
 
 
-@simplex_kernel
+@kernel
 def search(programs: Programs, state: SearchState, enough: int, budget: float) -> None:
     """Search until ``enough`` planes serve every row, or the work is spent."""
     n, m = programs.Z.shape
@@ -213,7 +212,7 @@ def _refit(
             x[k] = state.planes[j, k]
         x[n] = 0.0
         x[n + 1] = 1.0
-        reached = linked_lowest(table, common, grounds[:count], x, level, rounding, warm_start)
+        reached = lowest(table, common, grounds[:count], x, level, rounding, warm_start)
         scans = (m + _GROUND_COST * count) * n / _ENTRIES_PER_NANOSECOND
         work[0] += _PROGRAM_WORK + _PIVOT_WORK * n * n * n + scans
         if reached <= level:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Flags, Floats, Ints
-from ..._numerics import NONE, kernel_step, linked_lowest, simplex_kernel
+from ..._numerics import NONE, kernel, kernel_step, lowest
 
 _WARM_START_PER_VARIABLE = 4
 # A pair is apart only if it misses the limit by this many units of its plane's rounding.
@@ -24,7 +24,7 @@ class Question(NamedTuple):
     rounding: float
 
 
-@simplex_kernel
+@kernel
 def mark_apart(question: Question, row: int, others: Ints, apart: Flags) -> None:
     """Mark the others that are proven apart from the row."""
     table, common, level, limit, rounding = question
@@ -52,7 +52,7 @@ def mark_apart(question: Question, row: int, others: Ints, apart: Flags) -> None
         x[n] = level
         x[n + 1] = 1.0
         cutoff = limit + _ROUNDINGS * rounding * _STEEPEST_START
-        error = linked_lowest(table, common, pair, x, cutoff, rounding, warm_start)
+        error = lowest(table, common, pair, x, cutoff, rounding, warm_start)
         apart[at] = error > limit + _ROUNDINGS * rounding * _size(x)
         if error <= limit:
             _clear_served(table, common, x, others, apart)

@@ -7,10 +7,10 @@ of the corners are the two sides of a matrix game, which is one small linear pro
 import numpy as np
 
 from ..._checks import EPS, Floats, Ints
-from ..._numerics import NONE, kernel_step, linked_lowest, simplex_kernel
+from ..._numerics import NONE, kernel, kernel_step, lowest
 
 
-@simplex_kernel
+@kernel
 def bound_cells(
     heights: Floats,
     values: Floats,
@@ -43,7 +43,7 @@ def bound_cells(
         x[corners] = 1.0
         for at in range(len(warm_start)):
             warm_start[at] = NONE
-        gain = linked_lowest(table, table.shape[1], warm_start[:0], x, np.inf, 4 * EPS, warm_start)
+        gain = lowest(table, table.shape[1], warm_start[:0], x, np.inf, 4 * EPS, warm_start)
         if gain < np.inf:  # If rounding defeats the program, the first bound stands.
             bounds[c] -= gain * unit
             mixes[c, corners - 1] = 1.0
