@@ -6,7 +6,7 @@ import numpy as np
 
 import tropfit
 from tests import cases, truth
-from tropfit._fitting.problem import Outcome, Request
+from tropfit._fitting.problem import FitOptions, Outcome, Request, Surface
 from tropfit._run import Run
 
 from .measure import table, timed
@@ -51,11 +51,11 @@ def cost_of_the_report():
     rows = []
     for name, (X, y, error) in tables.items():
         whole, model = timed(lambda: tropfit.fit(X, y, max_error=error), 3)
-        request = Request.checked(X, y, Run())
-        problem = request.problem
-        outcome = Outcome(np.column_stack([model.slopes, model.intercepts]), error, error)
-        without = timed(lambda: request.model(problem, outcome), 3)[0]
-        extra = timed(lambda: request.model(problem, outcome, by_maximum=True), 3)[0] - without
+        request = Request.checked(X, y, FitOptions(), Run())
+        surface = Surface(np.column_stack([model.slopes, model.intercepts]))
+        outcome = Outcome(request.problem, surface, error, error)
+        without = timed(lambda: request.model(outcome, by_maximum=False), 3)[0]
+        extra = timed(lambda: request.model(outcome, by_maximum=True), 3)[0] - without
         rows.append([name, round(whole, 4), f"{extra / (whole - extra):.0%}"])
     table("Measuring report.between", ["table", "fit, s", "added"], rows)
 

@@ -38,7 +38,17 @@ ORDER = {
         "_errors",
     ],
     "_cli": ["commands", FILES],
-    "_fitting": [FILES, "difference", "max_error", "squares", "paper", "problem"],
+    "_fitting": [
+        FILES,
+        "difference",
+        "smooth",
+        "squares",
+        "max_error",
+        "paper",
+        "curves",
+        "search",
+        "problem",
+    ],
     "_exports": ["libraries", "files", "formulations"],
 }
 # Each file, as the parts of its path.
@@ -134,7 +144,6 @@ def test_one_class_name_means_one_thing():
     homes = defaultdict(list)
     for file, node in nodes(ast.ClassDef):
         homes[node.name.lstrip("_")].append("/".join(file))
-    homes = {n: [f for f in fs if not f.startswith(("_fit", "_appr"))] for n, fs in homes.items()}
     assert not {name: files for name, files in homes.items() if len(files) > 1}
 
 

@@ -1,5 +1,7 @@
 """The exceptions, and the wording that their messages share."""
 
+import inspect
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
@@ -24,6 +26,16 @@ class InfeasibleError(ValueError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.best_error, self.rows)
+
+
+def warn(text: str) -> None:
+    """A warning that points at the line which called tropfit, however deep this call is."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(text, UserWarning, stacklevel=level)
 
 
 def name_rows(rows: Sequence[int], word: str = "row") -> str:

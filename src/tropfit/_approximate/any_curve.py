@@ -5,22 +5,36 @@ from functools import partial
 import numpy as np
 
 from .._checks import Floats
-from .._fitting.difference import fewest_links
+from .._fitting.curves import FREE
+from .._model import ConvexDifference, difference_of
+from .._run import Run
 from .calls import point_text
-from .one_input import Bracket, Method, Path
-from .unit_function import UnitFunction
+from .goal import reported
+from .one_input import Bracket, Method, Refinement, interleaved, widest_nearby
+from .unit_function import NOISE_MARGIN, UnitFunction
 
+# A bump that is narrower than one of this many steps can go unseen without a curvature.
+_FIRST_POINTS = 513
 # Without a bound, an interval is taken to bend by this many times the most that is seen near it.
 _CAUTION = 2.0
 
 
-def curve_method(function: UnitFunction, curvature: float | None) -> Method:
-    """The method for a function whose second derivative on the unit box is at most this."""
-    return Method(partial(_bracket, function, curvature), _path)
+def curve_model(function: UnitFunction, curvature: float | None, run: Run) -> ConvexDifference:
+    """The model, without its names."""
+    scaled = None if curvature is None else curvature * float(function.bend_units()[0])
+    method = Method(partial(_bracket, function, scaled), FREE, _FIRST_POINTS)
+    refinement = Refinement(function, method, run)
+    path, level = refinement.path()
+    added, subtracted = path.parts(refinement.points[np.abs(refinement.values).argmin()])
+    subtracted[:, -1] -= function.level / function.scale  # Only one part carries the level.
+    parts = [np.column_stack(function.restored(part)) for part in (added, subtracted)]
+    reached = level * function.unit
+    report = reported(function, difference_of(*parts), reached, refinement.lower_bound)
+    return difference_of(*parts, report=report)
 
 
 def _bracket(
-    function: UnitFunction, curvature: float | None, points: Floats, values: Floats
+    function: UnitFunction, curvature: float | None, points: Floats, values: Floats, noise: Floats
 ) -> Bracket:
     """A function strays from a chord of length h by at most curvature x h² / 8, at its middle.
 
@@ -28,22 +42,21 @@ def _bracket(
     """
     lengths = np.diff(points)
     harmonic = 1 / lengths[:-1] + 1 / lengths[1:]
-    bends = (np.abs(np.diff(np.diff(values) / lengths)) - function.margin * harmonic).clip(0)
+    margins = NOISE_MARGIN * widest_nearby(widest_nearby(noise))
+    bends = (np.abs(np.diff(np.diff(values) / lengths)) - margins * harmonic).clip(0)
     seen = 2 * bends / (lengths[:-1] + lengths[1:])
     if curvature is None:
-        padded = np.pad(seen, 1, mode="edge")
-        bounds = _CAUTION * np.maximum(padded[:-1], padded[1:])
+        bounds = _CAUTION * widest_nearby(np.pad(seen, 1, mode="edge"))
     else:
         at = int(seen.argmax())
         refuse_curvature(
             function, points[at : at + 3, None], float(seen[at]) / (curvature or 1e-300)
         )
         bounds = np.full(len(lengths), curvature)
-    between = np.arange(1, len(points))
-    x = np.insert(points, between, points[:-1] + lengths / 2)
-    chords = np.insert(values, between, values[:-1] + np.diff(values) / 2)
-    strays = np.insert(np.zeros(len(points)), between, bounds * lengths**2 / 4)
-    strays += function.noise + function.margin / 2
+    x = interleaved(points, points[:-1] + lengths / 2)
+    chords = interleaved(values, values[:-1] + np.diff(values) / 2)
+    strays = interleaved(np.zeros(len(points)), bounds * lengths**2 / 4)
+    strays += (1 + NOISE_MARGIN / 2) * interleaved(noise, widest_nearby(noise))
     return Bracket(x, chords - strays, chords + strays)
 
 
@@ -55,8 +68,3 @@ def refuse_curvature(function: UnitFunction, points: Floats, ratio: float) -> No
             f"curvature is too small: the values of f at {places} need at least {ratio:.4g} times "
             "as much. Raise it, or leave it out if f has a kink."
         )
-
-
-def _path(x: Floats, ground: Floats, ceiling: Floats) -> Path | None:
-    links = fewest_links(x, ground, ceiling, (ground, ceiling))
-    return links and Path(*links)

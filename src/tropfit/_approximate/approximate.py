@@ -1,23 +1,26 @@
 """`approximate`: a model of a function, with its error proven on a whole box."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import SHAPES, SIDES, Floats, box, flag, number, option, whole
-from .._model import ConvexDifference, PiecewiseLinear
+from .._checks import SHAPES, Floats, box, number
+from .._errors import warn
+from .._fitting import fitted
+from .._fitting.problem import FitOptions
+from .._model import Model, redescribed
 from .._planes import checked_names
 from .._run import Progress, Run
-from .any_shape import any_model
-from .calls import Batched, Function
+from .any_curve import curve_model
+from .any_shape import GRID_SIZES, any_model
+from .calls import Function
 from .convex import convex_model
-from .goal import Goal
-from .oracle import Oracle, WrongShape
+from .oracle import Oracle
 from .search import MOST_PIECES
-from .unit_function import UnitFunction, spread_points
+from .unit_function import UnitFunction, WrongShape, spread_points
 
 # Enough points to fit where there are too many inputs for a proof.
 _SAMPLES = 10_000
@@ -79,64 +82,100 @@ def approximate(
     """
     if (max_error is None) == (pieces is None):
         raise ValueError("Give exactly one of max_error and pieces.")
-    goal = Goal(
-        error=None if max_error is None else number("max_error", max_error),
-        pieces=None if pieces is None else whole("pieces", pieces),
-        side=option("side", side, SIDES),
-        relative=flag("relative", relative),
+    options = FitOptions(
+        max_error=None if max_error is None else number("max_error", max_error),
+        pieces=pieces,
+        loss="max",
+        shape=shape,
+        side=side,
+        relative=relative,
     )
     ends = box("bounds", bounds)
     run = Run.checked(effort, seed, progress)
     inputs, target = checked_names(input_names, target_name, len(ends))
-    option("shape", shape, (*SHAPES, "auto", "any"))
-    if shape == "any":
-        bound = None if curvature is None else number("curvature", curvature)
-        any_one = any_model(
-            UnitFunction(f, ends, 1.0, run.random(_ORACLE_STREAM)), goal, bound, run
-        )
-        run.tell("done", 1.0)
-        names: dict[str, Any] = {"input_names": inputs, "target_name": target, "bounds": ends}
-        return ConvexDifference(any_one.added, any_one.subtracted, report=any_one.report, **names)
     if curvature is not None:
-        raise ValueError(
-            'curvature is for shape="any". A convex or concave f is proven without it.'
-        )
-    if shape == "auto":
-        model = _of_either_shape(f, gradient, ends, goal, run)
+        if shape != "any":
+            raise ValueError(
+                'curvature is for shape="any". A convex or concave f is proven without it.'
+            )
+        curvature = number("curvature", curvature)
+    ways = _Ways(f, gradient, ends, run)
+    if shape == "any":
+        model = ways.of_any_shape(options, curvature)
     else:
-        model = _of_shape(f, gradient, ends, shape, goal, run)
+        model = ways.of_either_shape(options) if shape == "auto" else ways.of_shape(options)
     run.tell("done", 1.0)
-    return PiecewiseLinear(
-        model.slopes,
-        model.intercepts,
-        shape=model.shape,
-        input_names=inputs,
-        target_name=target,
-        bounds=ends,
-        report=model.report,
-    )
+    return redescribed(model, input_names=inputs, target_name=target, bounds=ends)
 
 
-def _of_either_shape(
-    f: Function, gradient: Function | None, ends: Floats, goal: Goal, run: Run
-) -> PiecewiseLinear:
-    remembering: Batched = UnitFunction(f, ends, 1.0, run.random(_ORACLE_STREAM)).f
-    reasons = []
-    for shape in SHAPES:
-        try:
-            return _of_shape(remembering, gradient, ends, shape, goal, run)
-        except WrongShape as reason:
-            reasons.append(str(reason).partition(" Try shape")[0])
-    raise ValueError(f'{" ".join(reasons)} Try shape="any", or narrow the bounds.')
+class _Ways:
+    """The methods for one function, which remembers its values from one to the next."""
 
+    def __init__(self, f: Function, gradient: Function | None, ends: Floats, run: Run) -> None:
+        self._f = f
+        self._gradient = gradient
+        self._ends = ends
+        self._run = run
+        self._has_used_gradient = False
 
-def _of_shape(
-    f: Function, gradient: Function | None, ends: Floats, shape: str, goal: Goal, run: Run
-) -> PiecewiseLinear:
-    oracle = Oracle(f, gradient, ends, shape, goal.relative, run.random(_ORACLE_STREAM))
-    if oracle.d <= len(MOST_PIECES):
-        return convex_model(oracle, goal, run)
-    X = oracle.points(spread_points(oracle.d, _SAMPLES, run.random(_SAMPLE_STREAM)))
-    model = goal.fitted(X, np.ravel(oracle.f(X)), shape, run)
-    report = replace(model.report, floor=None)
-    return PiecewiseLinear(model.slopes, model.intercepts, shape=shape, report=report)
+    def _function(self, options: FitOptions) -> UnitFunction:
+        function = UnitFunction(self._f, self._ends, options, self._run.random(_ORACLE_STREAM))
+        self._f = function.f
+        return function
+
+    def of_shape(self, options: FitOptions) -> Model:
+        """The model of a function that must be convex, or must be concave."""
+        random = self._run.random(_ORACLE_STREAM)
+        oracle = Oracle(self._f, self._gradient, self._ends, options, random)
+        if oracle.d > len(MOST_PIECES):
+            return self._of_samples(oracle)
+        model = convex_model(oracle, self._run)
+        self._has_used_gradient = True
+        return model
+
+    def of_either_shape(self, options: FitOptions) -> Model:
+        """The model of whichever of those shapes the function has."""
+        self._function(options)
+        reasons = []
+        for shape in SHAPES:
+            try:
+                return self.of_shape(replace(options, shape=shape))
+            except WrongShape as reason:
+                reasons.append(str(reason).partition(" Try shape")[0])
+        raise WrongShape(f'{" ".join(reasons)} Try shape="any", or narrow the bounds.')
+
+    def of_any_shape(self, options: FitOptions, curvature: float | None) -> Model:
+        """A difference. Without a curvature, its error is only searched for."""
+        function = self._function(options)
+        model: Model
+        if function.d > max(GRID_SIZES):
+            if curvature is not None:
+                raise ValueError(
+                    f"curvature proves an error for up to {max(GRID_SIZES)} inputs. Leave it out."
+                )
+            model = self._of_samples(function)
+        else:
+            if function.d == 1:
+                model = curve_model(function, curvature, self._run)
+            else:
+                model = any_model(function, curvature, self._rival, self._run)
+            if curvature is None:
+                report = replace(model.report, certified="data", searched=True)
+                model = redescribed(model, report=report)
+        if self._gradient is not None and not self._has_used_gradient:
+            warn(
+                'gradient was not used: with shape="any" it serves only a function of several '
+                "inputs that turns out to be convex or concave. Leave it out."
+            )
+        return model
+
+    def _rival(self, options: FitOptions) -> Model | None:
+        with suppress(WrongShape):
+            return self.of_either_shape(options)
+        return None
+
+    def _of_samples(self, function: UnitFunction) -> Model:
+        """A model of samples, for when there are too many inputs for a proof."""
+        X = function.points(spread_points(function.d, _SAMPLES, self._run.random(_SAMPLE_STREAM)))
+        model = fitted(X, function.f(X)[:, 0], function.options, self._run)
+        return redescribed(model, report=replace(model.report, floor=None))

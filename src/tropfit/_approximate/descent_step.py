@@ -54,7 +54,7 @@ def descent_step(oracle: Oracle, cells: Cells, radius: float) -> tuple[Step | No
     points = np.concatenate([_near_points(cells, radius), far_points[:, None]], axis=1)
     cuts = oracle.cuts(np.vstack([vertices, points.reshape(-1, d)]))
     gradients = cuts[: len(active), :-1]
-    if oracle.relative:  # The room changes too, as a vertex slides.
+    if oracle.options.relative:  # The room changes too, as a vertex slides.
         gradients = gradients * (1 - oracle.sign_of_values * cells.gaps[active, None])
     changes = cuts[len(active) :].reshape(count, -1, d + 1) - cells.planes[:, None]
     shifts = points - cells.centres[:, None]

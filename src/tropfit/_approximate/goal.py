@@ -1,104 +1,94 @@
-"""What `approximate` is asked for, and the report or the failure that answers it."""
-
-from collections.abc import Callable
-from typing import Any, NamedTuple
+"""The last step of `approximate`: the report of a model that meets its goal, or a failure."""
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import EPS, Floats
 from .._errors import InfeasibleError, counted
-from .._fitting import fit
-from .._fitting.problem import ROOM
+from .._fitting.problem import TIE_SHARE, FitOptions
+from .._model import Model
 from .._planes import Report
-from .._run import Run
-from .one_input import Proven, Refinement
+from .calls import point_text
 from .search import FIRST_TRY_DIVISOR, MOST_PIECES
-from .unit_function import UnitFunction
+from .unit_function import UnitFunction, WrongShape
 
-# A failure is described by the error of this share of the most pieces, which is quick to find.
-_FAILURE_DIVISOR = 10 * FIRST_TRY_DIVISOR
+# An error of 0 asks for an exact model: one within this share of the function's range, and so many
+# units in the last place of its values.
+_EXACT_SHARE = 1e-11
+_EXACT_UNITS = 1024
+# A sample may be this many margins of noise beyond the proven error.
+_SAMPLE_MARGINS = 4
+# A failure is described by the error of this many pieces, which is quick to find.
+PIECES_OF_A_FAILURE = MOST_PIECES[0] // (10 * FIRST_TRY_DIVISOR)
 
 
-class Goal(NamedTuple):
-    """One of an error and a piece count, with the kind of error."""
+def reported(
+    function: UnitFunction, model: Model, reached: float, lower_bound: int | None = None
+) -> Report:
+    """The report of a model whose error on the box is ``reached``. Raises unless that is enough."""
+    options = function.options
+    asked = options.max_error
+    if asked is not None and reached > (asked * (1 + TIE_SHARE) or _exact_error(function)):
+        cause = "rounding in the values of f hides anything finer"
+        raise missed(options, cause, reached, model.pieces)
+    X = function.points(function.samples)
+    gaps = model.predict(X) - function.f(X)[:, 0]
+    _check_samples(function, model, gaps, reached)
+    return Report(
+        max_error=reached,
+        rms_error=function.scale * float(np.sqrt(np.mean((gaps / function.scale) ** 2))),
+        lower_bound=lower_bound,
+        certified="domain",
+        tolerance=asked,
+        slopes="any",
+        side=options.side,
+        rows=len(X),
+        relative=options.relative,
+    )
 
-    error: float | None
-    pieces: int | None
-    side: str
-    relative: bool
 
-    def room(self, function: UnitFunction) -> tuple[float, float]:
-        """How many errors a model may be over and under the function's scaled values."""
-        above, below = ROOM[self.side]
-        return (above, below) if function.sign > 0 else (below, above)
+def _exact_error(function: UnitFunction) -> float:
+    if function.options.relative:
+        return TIE_SHARE
+    return _EXACT_SHARE * function.scale + _EXACT_UNITS * EPS * function.magnitude * function.scale
 
-    def unit(self, function: UnitFunction) -> float:
-        """The user's error for a level of 1."""
-        return 1.0 if self.relative else function.scale
 
-    def report(
-        self, function: UnitFunction, predict: Callable[[Floats], Floats], reached: float
-    ) -> Report:
-        """The report of a model whose error is proven on the box."""
-        X = function.points(function.samples)
-        gaps = (predict(X) - function.f(X)[:, 0]) / function.scale
-        return Report(
-            max_error=reached,
-            rms_error=function.scale * float(np.sqrt(np.mean(gaps**2))),
-            certified="domain",
-            tolerance=self.error,
-            slopes="any",
-            side=self.side,
-            rows=len(X),
-            relative=self.relative,
-        )
+def _check_samples(function: UnitFunction, model: Model, gaps: Floats, reached: float) -> None:
+    """The proof did not use the samples, so a miss there shows that it assumed wrongly."""
+    X = function.points(function.samples)
+    values = function.sample_values
+    errors = reached / function.unit * function.error_scales(values)
+    above, below = function.room
+    over = function.sign * gaps / function.scale
+    steepness = np.abs(model.gradient(X)[:, function.free]) @ function.widths / function.scale
+    slack = _SAMPLE_MARGINS * function.margin_at(values, steepness)
+    misses = np.maximum(over - above * errors, -over - below * errors) - slack
+    if misses.max() > 0:
+        what = f"not {model.shape}" if model.shape != "any" else "more sharply bent than it seemed"
+        place = point_text(X[misses.argmax()])
+        raise WrongShape(f"f is {what} near {place}, or its values are noisy.")
 
-    def fitted(self, X: Floats, y: Floats, shape: str, run: Run) -> Any:
-        """A model of samples, for when there are too many inputs for a proof."""
-        return fit(
-            X,
-            y,
-            max_error=self.error,
-            pieces=self.pieces,
-            loss="max",
-            shape=shape,
-            side=self.side,
-            relative=self.relative,
-            effort=run.effort,
-            seed=run.seed,
-            progress=run.progress,
-        )
 
-    def refuse_too_many(self, d: int) -> None:
-        """Refuse a piece count past the limit."""
-        if self.pieces is not None and self.pieces > MOST_PIECES[d - 1]:
-            raise ValueError(f"pieces is {self.pieces:,}, and {piece_limit(d)}.")
+def missed(
+    options: FitOptions, cause: str, best: float, pieces: int, advice: str = ""
+) -> InfeasibleError:
+    """The failure to reach the error."""
+    return InfeasibleError(
+        f"No model within {options.max_error:g} was found: {cause}. The best found is {best:.6g}, "
+        f"with {counted(pieces, 'piece')}. Raise max_error{advice} or narrow the bounds.",
+        best,
+    )
 
-    def missed(self, cause: str, best: float, pieces: int, advice: str = "") -> InfeasibleError:
-        """The failure to reach the error."""
-        return InfeasibleError(
-            f"No model within {self.error:g} was found: {cause}. The best found is {best:.6g}, "
-            f"with {counted(pieces, 'piece')}. Raise max_error{advice} or narrow the bounds.",
-            best,
-        )
 
-    def too_few(self) -> InfeasibleError:
-        """The failure of a piece count to reach any relative error."""
-        text = "No model of so few pieces was found within 100% of f. Allow more pieces."
-        return InfeasibleError(text, 1.0)
+def too_few() -> InfeasibleError:
+    """The failure of a piece count to reach any relative error."""
+    text = "No model of so few pieces was found within 100% of f. Allow more pieces."
+    return InfeasibleError(text, 1.0)
 
-    def along_one_input(self, function: UnitFunction, refinement: Refinement) -> Proven:
-        """The path that meets this goal."""
-        if self.error is None:
-            proven = refinement.least_error(self.pieces or 1)
-        elif (proven := refinement.fewest(self.error / self.unit(function))) is None:
-            best = refinement.least_error(MOST_PIECES[0] // _FAILURE_DIVISOR)
-            if best is not None:
-                cause = f"{piece_limit(1)}, and rounding hides the finest errors"
-                raise self.missed(cause, best.level * self.unit(function), len(best.path.lines))
-        if proven is None:
-            raise self.too_few()
-        return proven
+
+def refuse_too_many(options: FitOptions, d: int) -> None:
+    """Refuse a piece count past the limit."""
+    if options.pieces is not None and options.pieces > MOST_PIECES[d - 1]:
+        raise ValueError(f"pieces is {options.pieces:,}, and {piece_limit(d)}.")
 
 
 def piece_limit(d: int) -> str:

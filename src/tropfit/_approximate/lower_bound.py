@@ -6,11 +6,10 @@ A model that is within the error on the box is so at those points, so a bound fo
 import numpy as np
 
 from .._checks import Floats
-from .._fitting.max_error import OutOfReach, WorkingSet, fewest_pieces
-from .._fitting.problem import Request
+from .._fitting.max_error import minimax_fit
+from .._fitting.problem import FitOptions, OutOfReach, Request
 from .._run import Run
 from .cells import Cells, vertices_of
-from .goal import Goal
 from .oracle import Oracle
 
 # The samples cannot tell more pieces than this apart, so the bound would be of no use.
@@ -20,9 +19,9 @@ _EFFORT_SHARE = 0.3
 _ROUNDS = 6
 
 
-def least_count(oracle: Oracle, goal: Goal, cells: Cells, run: Run) -> int | None:
+def least_count(oracle: Oracle, cells: Cells, run: Run) -> int | None:
     """A count that every model within the goal's error needs, where that is cheap to find."""
-    if goal.error is None or len(cells) > _MOST_PIECES:
+    if oracle.options.max_error is None or len(cells) > _MOST_PIECES:
         return None
     U = np.vstack([oracle.samples, cells.vertices])
     bound = 1
@@ -30,7 +29,7 @@ def least_count(oracle: Oracle, goal: Goal, cells: Cells, run: Run) -> int | Non
         if bound >= len(cells):
             break
         try:
-            planes, proven = _fit_at(U, oracle, goal, run.part(_EFFORT_SHARE))
+            planes, proven = _fit_at(U, oracle, run.part(_EFFORT_SHARE))
         except OutOfReach:  # The error is down at the noise.
             break
         bound = max(bound, proven)
@@ -41,13 +40,13 @@ def least_count(oracle: Oracle, goal: Goal, cells: Cells, run: Run) -> int | Non
     return min(bound, len(cells))
 
 
-def _fit_at(U: Floats, oracle: Oracle, goal: Goal, run: Run) -> tuple[Floats, int]:
+def _fit_at(U: Floats, oracle: Oracle, run: Run) -> tuple[Floats, int]:
     """The fewest convex planes found for the function at these points, and their lower bound."""
-    assert goal.error is not None
-    above, below = goal.room(oracle)
+    relative = oracle.options.relative
+    above, below = oracle.room
     side = "both" if above and below else "above" if above else "below"
-    y = oracle.values(U) + (oracle.level / oracle.scale if goal.relative else 0.0)
-    problem = Request.checked(U, y, run, side=side, relative=goal.relative).problem
-    error = problem.rules.gauge.inward(goal.error / goal.unit(oracle))
-    outcome = fewest_pieces(WorkingSet(problem), error)
-    return outcome.planes, outcome.lower_bound or 1
+    y = oracle.values(U) + (oracle.level / oracle.scale if relative else 0.0)
+    problem = Request.checked(U, y, FitOptions(side=side, relative=relative), run).problem
+    error = problem.rules.gauge.inward((oracle.options.max_error or 0.0) / oracle.unit)
+    outcome = minimax_fit(problem).within(error)
+    return outcome.surface.planes, outcome.lower_bound or 1

@@ -11,17 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats
+from .._fitting.curves import Corridor, Path, Traced, Tracer, narrowest
 from .._run import Run
+from .goal import PIECES_OF_A_FAILURE, missed, piece_limit, refuse_too_many, too_few
 from .search import MOST_PIECES
 from .unit_function import FINEST_GAP, UnitFunction
 
-_FIRST_POINTS = 33
 _MOST_POINTS = 30 * MOST_PIECES[0]
 # An interval is split if a path has less room there than this share of the bracket's width.
 _TIGHT_SHARE = 0.25
 # It is split where the bracket is widest, which finds a kink, but no nearer an end than this share.
 _END_SHARE = 0.1
 _SHORTEST_INTERVAL = 1e-13
+_SHORT_INTERVAL = 1e-3
 # In margins of noise: the narrowest bracket worth splitting, and the least error worth seeking.
 _NARROWEST = 2
 _LEAST_ERROR = 4
@@ -42,84 +44,102 @@ class Bracket(NamedTuple):
     high: Floats
 
 
-class Path(NamedTuple):
-    """Lines from left to right, each a slope and an intercept, and where each meets the next."""
-
-    lines: Floats
-    knots: Floats
-
-    def at(self, x: Floats) -> Floats:
-        """The path's heights."""
-        lines = self.lines[np.searchsorted(self.knots, x)]
-        return lines[:, 0] * x + lines[:, 1]
-
-
 class Method(NamedTuple):
-    """What a shape brings: a bracket from points and values, and a path through a corridor."""
+    """What a shape brings: a bracket from points, values and their noise, and a kind of path."""
 
-    bracket: Callable[[Floats, Floats], Bracket]
-    path: Callable[[Floats, Floats, Floats], Path | None]
+    bracket: Callable[[Floats, Floats, Floats], Bracket]
+    tracer: Tracer
+    first_points: int
 
 
-class Proven(NamedTuple):
-    """A path, its error as a level, and the fewest segments that any could have."""
+def interleaved(at_points: Floats, between: Floats) -> Floats:
+    """Values at the known points, with one between each two."""
+    return np.insert(at_points, np.arange(1, len(at_points)), between)
 
-    path: Path
-    level: float
-    lower_bound: int | None = None
+
+def widest_nearby(values: Floats) -> Floats:
+    """For each interval, the larger of the values at its ends."""
+    return np.maximum(values[:-1], values[1:])
 
 
 class Refinement:
-    """The known points. ``room`` is how many levels a path may be over and under the function."""
+    """The known points. ``lower_bound`` is the fewest segments that the last error allowed."""
 
-    def __init__(
-        self,
-        function: UnitFunction,
-        method: Method,
-        room: tuple[float, float],
-        relative: bool,
-        run: Run,
-        first_points: int = _FIRST_POINTS,
-    ) -> None:
+    def __init__(self, function: UnitFunction, method: Method, run: Run) -> None:
         self._function = function
         self._method = method
-        self._room = room
-        self._relative = relative
+        self._relative = function.options.relative
         self._run = run
         self._rounds = 0
-        self.least_level = _LEAST_ERROR * function.margin + FINEST_GAP
+        self._zeros = np.zeros(0)
+        self.least_level = _LEAST_ERROR * function.least_margin
+        self.lower_bound: int | None = None
         self.points = np.zeros(0)
         self.values = np.zeros(0)
-        self._add(np.linspace(-1, 1, first_points))
+        self._add(np.linspace(-1, 1, method.first_points))
+
+    def path(self) -> Traced:
+        """The path that the function's options ask for."""
+        function = self._function
+        options = function.options
+        refuse_too_many(options, 1)
+        if not options.max_error:
+            self.least_level += FINEST_GAP
+        if options.max_error is None:
+            traced = self._least_error(options.pieces or 1)
+        elif (traced := self._fewest(options.max_error / function.unit)) is None:
+            best = self._least_error(PIECES_OF_A_FAILURE)
+            if best is not None:
+                cause = f"{piece_limit(1)}, and rounding hides the finest errors"
+                raise missed(options, cause, best.level * function.unit, best.path.segments)
+        if traced is None:
+            raise too_few()
+        return traced
 
     def _add(self, points: Floats) -> None:
+        function = self._function
         self._rounds += 1
         self._run.tell("placing segments", 1 - _PROGRESS_LEFT**self._rounds)
-        values = self._function.values(points[:, None])
+        values = function.values(points[:, None])
         if self._relative:
-            self._function.refuse_change_of_sign(points[:, None], values)
+            function.refuse_change_of_sign(points[:, None], values)
         self.points, firsts = np.unique(np.append(self.points, points), return_index=True)
         self.values = np.append(self.values, values)[firsts]
-        self._bracket = self._method.bracket(self.points, self.values)
+        slopes = np.abs(np.diff(self.values) / np.diff(self.points))
+        steepness = widest_nearby(np.pad(slopes, 1))
+        margins = function.margin_at(self.values, steepness)
+        self._margins = interleaved(margins, widest_nearby(margins))
+        if self._relative:
+            # The slope of a long interval says little of the noise at its ends.
+            is_near = (
+                -widest_nearby(np.pad(-np.diff(self.points), 1, mode="edge")) < _SHORT_INTERVAL
+            )
+            noise = function.margin_at(self.values, steepness * is_near)
+            zeros = self.points[function.signed_sizes(self.values) <= noise]
+            function.refuse_curved_zeros(np.setdiff1d(zeros, self._zeros))
+            self._zeros = zeros
+        noise = function.noise_at(self.values, steepness)
+        self._bracket = self._method.bracket(self.points, self.values, noise)
 
     def _band(self, under: Floats, over: Floats, level: float) -> tuple[Floats, Floats]:
         """The ground for one polyline, and the ceiling for another."""
-        above, below = self._room
-        if not self._relative:
-            return under - below * level, over + above * level
-        under_error, over_error = (level * self._function.signed_sizes(v) for v in (under, over))
-        # Where the function is about 0, rounding takes the place of the error.
-        rounding = _NARROWEST * self._function.margin
-        forgiven = rounding * (np.minimum(under_error, over_error) < 2 * rounding)
+        above, below = self._function.room
+        under_error, over_error = (level * self._function.error_scales(v) for v in (under, over))
+        forgiven: Floats | float = 0.0
+        if len(self._zeros):  # Next to a zero, the rounding there takes the place of the error.
+            rounding = _NARROWEST * self._margins
+            forgiven = rounding * (np.minimum(under_error, over_error) < 2 * rounding)
         return under - below * under_error - forgiven, over + above * over_error + forgiven
 
+    def _within(self, under: Floats, over: Floats, level: float) -> Path | None:
+        band = self._band(under, over, level)
+        return self._method.tracer.path(Corridor(self._bracket.x, *band, joined=band))
+
     def _sure(self, level: float) -> Path | None:
-        x, low, high = self._bracket
-        return self._method.path(x, *self._band(high, low, level))
+        return self._within(self._bracket.high, self._bracket.low, level)
 
     def _hopeful(self, level: float) -> Path | None:
-        x, low, high = self._bracket
-        return self._method.path(x, *self._band(low, high, level))
+        return self._within(self._bracket.low, self._bracket.high, level)
 
     def _refine(self, guides: list[tuple[Path | None, float]]) -> bool:
         """Split the intervals where these paths are tight at their levels, if any can be."""
@@ -141,7 +161,7 @@ class Refinement:
                 )
                 np.minimum.at(slack, intervals, room)
         lengths = np.diff(self.points)
-        is_open = (widths > _NARROWEST * self._function.margin) & (lengths > _SHORTEST_INTERVAL)
+        is_open = (widths > _NARROWEST * self._margins[1::2]) & (lengths > _SHORTEST_INTERVAL)
         split = np.flatnonzero(is_open & (slack < _TIGHT_SHARE * widths))
         if not len(split) or len(self.points) > _MOST_POINTS:
             return False
@@ -149,23 +169,25 @@ class Refinement:
         self._add(self.points[split] + shares.clip(_END_SHARE, 1 - _END_SHARE) * lengths[split])
         return True
 
-    def fewest(self, level: float, most: int = MOST_PIECES[0]) -> Proven | None:
-        """The fewest segments within this level, or None if they are over ``most``."""
+    def _fewest(self, level: float) -> Traced | None:
+        """The fewest segments within this level, or None if they are past the limit."""
+        most = MOST_PIECES[0]
         level = min(max(level, self.least_level), self._largest_level)
         while True:
             hopeful = self._hopeful(level)
-            if hopeful is None or len(hopeful.lines) > most:
+            if hopeful is None or hopeful.segments > most:
                 return None
             sure = self._sure(level)
-            agreed = sure is not None and len(sure.lines) == len(hopeful.lines)
+            agreed = sure is not None and sure.segments == hopeful.segments
             if agreed or not self._refine([(hopeful, level), (sure, level)]):
                 break
-        if sure is None or len(sure.lines) > most:
+        if sure is None or sure.segments > most:
             return None
-        narrowest = self._narrowest(self._sure, len(sure.lines), 0.0, level) or Proven(sure, level)
-        return narrowest._replace(lower_bound=min(len(hopeful.lines), len(narrowest.path.lines)))
+        best = self._narrowest(self._sure, sure.segments, 0.0, level) or Traced(sure, level)
+        self.lower_bound = min(hopeful.segments, best.path.segments)
+        return best
 
-    def least_error(self, count: int) -> Proven | None:
+    def _least_error(self, count: int) -> Traced | None:
         """The least level for this many segments, or None if no level is enough."""
         low = 0.0
         best = None
@@ -190,22 +212,5 @@ class Refinement:
 
     def _narrowest(
         self, solve: Callable[[float], Path | None], count: int, low: float, high: float
-    ) -> Proven | None:
-        """The least level between two at which ``count`` segments do, by bisection."""
-
-        def fitting(level: float) -> Proven | None:
-            path = solve(level)
-            return Proven(path, level) if path is not None and len(path.lines) <= count else None
-
-        low = max(low, self.least_level)
-        if (exact := fitting(low)) is not None:
-            return exact
-        best = fitting(high)
-        while best is not None and best.level > low * (1 + _BISECTION_PRECISION):
-            middle = (low * best.level) ** 0.5
-            trial = fitting(middle)
-            if trial is None:
-                low = middle
-            else:
-                best = trial
-        return best
+    ) -> Traced | None:
+        return narrowest(solve, count, max(low, self.least_level), high, _BISECTION_PRECISION)

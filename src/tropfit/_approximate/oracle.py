@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._checks import EPS, Floats
+from .._fitting.problem import FitOptions
 from .._numerics import evaluate
 from .calls import Batched, Function, point_text
-from .unit_function import FINEST_GAP, PROBE_QUANTILE, UnitFunction
+from .unit_function import FINEST_GAP, PROBE_QUANTILE, UnitFunction, WrongShape
 
 # The rounding in a plane's height is at most this many times EPS times its coefficients.
 _HEIGHT_ROUNDING = 64
@@ -23,14 +24,10 @@ _LONGEST_STEP = 0.01
 _STEPS_TO_A_FACE = 30
 
 
-class WrongShape(ValueError):
-    """The function was seen not to have the stated shape."""
-
-
 class Oracle(UnitFunction):
     """``resolution`` is the gap below which cuts can no longer tell planes apart.
 
-    If ``relative``, gaps are shares of |f|.
+    For a relative error, gaps are shares of |f|.
     """
 
     def __init__(
@@ -38,19 +35,15 @@ class Oracle(UnitFunction):
         f: Function,
         gradient: Function | None,
         ends: Floats,
-        shape: str,
-        relative: bool,
+        options: FitOptions,
         rng: np.random.Generator,
     ) -> None:
-        super().__init__(f, ends, 1.0 if shape == "convex" else -1.0, rng)
-        self.shape = shape
-        self.relative = relative
+        super().__init__(f, ends, options, rng)
+        self.shape = options.shape
         self.has_gradient = gradient is not None
         self._gradient = gradient and Batched("gradient", gradient, self.trial, len(ends))
         half = len(self.samples) // 2
         self.check_chords(self.samples[:half], self.samples[half : 2 * half], points=3)
-        if relative:
-            self.refuse_change_of_sign(self.samples, self.sample_values)
         cuts = self.cuts(self.probes)
         self.checked_gaps(cuts, self.probes, self.samples, self.sample_values)
         self.resolution = self._measured_resolution(self.probes, cuts)
@@ -62,16 +55,9 @@ class Oracle(UnitFunction):
 
     def rooms(self, U: Floats, values: Floats) -> Floats:
         """What a gap at each of these points is divided by."""
-        if not self.relative:
-            return np.ones(len(values))
-        sizes = self.signed_sizes(values)
-        if sizes.min() <= self.margin:
-            self.refuse_change_of_sign(U, values)
-            raise ValueError(
-                f"f is 0 at {point_text(self.points(U)[sizes.argmin()])}, where a relative error "
-                "of several inputs cannot be proven. Give an absolute error, or narrow the bounds."
-            )
-        return sizes
+        if self.options.relative:
+            self.refuse_zeros(U, values)
+        return self.error_scales(values)
 
     def cuts(self, U: Floats) -> Floats:
         """For each point, a plane under the whole function that nearly touches it there."""
@@ -82,7 +68,7 @@ class Oracle(UnitFunction):
         if self._gradient is None:
             slopes, lowering = self._slopes_by_differences(U, X, values)
         else:
-            slopes = self.sign * self._gradient(X)[:, self._free] * self._half_widths / self.scale
+            slopes = self.sign * self._gradient(X)[:, self.free] * self._half_widths / self.scale
             lowering = np.zeros_like(values)
         # Each term rounds a few times on its way into the plane, and once more in the point.
         plane_rounding = EPS * (np.abs(slopes) * (4 + self._offsets)).sum(axis=1)
@@ -117,9 +103,9 @@ class Oracle(UnitFunction):
         m, d = steps.shape
         along = np.arange(d)
         moved = np.repeat(X[:, None], d, axis=1)
-        moved[:, along, self._free] += steps * self._half_widths
+        moved[:, along, self.free] += steps * self._half_widths
         # Rounding changes a step, and in a box without width undoes it.
-        distances = moved[:, along, self._free] - X[:, self._free]
+        distances = moved[:, along, self.free] - X[:, self.free]
         taken = distances / (self._half_widths + 1e-300)
         rises = self._values_at(moved.reshape(m * d, -1)).reshape(m, d) - values[:, None]
         quotients: Floats = (rises + 2 * self.noise) / np.where(taken, taken, steps)

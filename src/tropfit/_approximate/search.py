@@ -60,7 +60,7 @@ _PLANES_A_SPARE = 100
 _FAR_FROM_GOAL_RATIO = 4
 
 
-class Search:
+class BasinHopping:
     """Restarts and hops between local minima, within a budget of work."""
 
     def __init__(self, oracle: Oracle, run: Run) -> None:
@@ -97,12 +97,16 @@ class Search:
             cells = self._mover.grow(cells, most, goal)
         return cells if cells.gap > goal else self._narrow_count(cells, goal)
 
-    def _rehearsal(self, gap: float) -> "Search | None":
+    def _rehearsal(self, gap: float) -> "BasinHopping | None":
         """The same search on a stand-in, if one is close enough to tell gaps of this size apart."""
         if not self._may_rehearse or gap <= self._resolution:
             return None
         stand_in = StandIn(self._mover.oracle)
-        return Search(stand_in, self._mover.run) if stand_in.misfit < _MISFIT_SHARE * gap else None
+        return (
+            BasinHopping(stand_in, self._mover.run)
+            if stand_in.misfit < _MISFIT_SHARE * gap
+            else None
+        )
 
     def _performed(self, layout: Cells, goal: float) -> Cells:
         """Cuts of the function itself in a rehearsed layout, mended if they do less well."""

@@ -6,12 +6,14 @@ U stands for points of that box, and X for the same points in the user's units.
 import numpy as np
 
 from .._checks import EPS, Floats
+from .._errors import InfeasibleError
+from .._fitting.problem import ROOM, FitOptions
 from .calls import Batched, Function, point_text
 
 # No gap below this is sought, however exact the function.
 FINEST_GAP = 1e-12
 # The noise is an estimate, so only this many times as much counts as a real difference.
-_NOISE_MARGIN = 8
+NOISE_MARGIN = 8
 
 # Probes measure the noise. They stay inside the box, with room for a step.
 _PROBES = 48
@@ -29,16 +31,31 @@ _SAMPLES = (256, 2048)
 _SAMPLE_REACH = 1.1
 _MOST_CORNERS = 1024
 
+# How a function leaves a zero is seen from its secants over these distances. On a straight line no
+# two of them differ by this factor.
+_SECANT_STEPS = np.array([1e-3, 1e-5, 1e-7])
+_SECANT_FACTOR = 1.2
+
+
+class WrongShape(ValueError):
+    """The function was seen not to have the stated shape."""
+
 
 class UnitFunction:
     """Values are those of ``sign * f``. Inputs whose bounds are equal are left out.
 
     ``noise`` bounds the rounding in a value. It is measured, since f may lose digits inside.
-    ``margin`` is the least difference in value that noise cannot explain.
+    ``margin`` is the least difference in value that noise cannot explain. ``room`` is how many
+    errors a model may be over and under the values, and ``unit`` the user's error for a level of 1.
     """
 
-    def __init__(self, f: Function, ends: Floats, sign: float, rng: np.random.Generator) -> None:
-        self.sign = sign
+    def __init__(
+        self, f: Function, ends: Floats, options: FitOptions, rng: np.random.Generator
+    ) -> None:
+        self.options = options
+        self.sign = -1.0 if options.shape == "concave" else 1.0
+        above, below = ROOM[options.side]
+        self.room = (above, below) if self.sign > 0 else (below, above)
         self._set_box(ends)
         count = max(_PROBES, len(ends) + 3)
         self.probes = rng.uniform(-_PROBE_REACH, _PROBE_REACH, (count, self.d))
@@ -49,44 +66,87 @@ class UnitFunction:
         self.samples = spread_points(self.d, _SAMPLES[self.d > 1], rng)
         unscaled = self.sign * self.f(self.points(self.samples))[:, 0]
         self.scale = float(np.ptp(unscaled)) or float(abs(unscaled[0])) or 1.0
-        self.level = float(unscaled.min())
+        self.unit = 1.0 if options.relative else self.scale
+        self.level = float(
+            np.clip(0.0, unscaled.min(), unscaled.max())
+        )  # Small values keep digits.
         self.sample_values = (unscaled - self.level) / self.scale
         self.sign_of_values = 1.0 if unscaled.mean() >= 0 else -1.0
-        self.noise = self._measured_noise(self.probes, unscaled, rng)
-        self.margin = _NOISE_MARGIN * self.noise
+        self.magnitude = float(np.abs(unscaled).max() / self.scale + self._offsets.sum())
+        self._measure_noise(rng)
+        if options.relative:
+            self.refuse_change_of_sign(self.samples, self.sample_values)
+            if self.d == 1:
+                self.refuse_curved_zeros(
+                    self.samples[self.signed_sizes(self.sample_values) == 0, 0]
+                )
 
     def _set_box(self, ends: Floats) -> None:
         low, high = ends.T
         varies = low < high
         self.ends = ends
         # A box that is one point keeps an input, so that the search has a dimension.
-        self._free = np.flatnonzero(varies) if varies.any() else np.arange(1)
-        self.d = len(self._free)
+        self.free = np.flatnonzero(varies) if varies.any() else np.arange(1)
+        self.d = len(self.free)
         self._middle = ends.mean(axis=1)
-        self._half_widths = (high - low)[self._free] / 2
+        self.widths = (high - low)[self.free]
+        self._half_widths = self.widths / 2
         self._divisors = np.where(self._half_widths > 0, self._half_widths, np.inf)
         # The further the box is from the origin, in its own widths, the more its points round.
-        self._offsets = np.abs(self._middle[self._free]) / self._divisors
+        self._offsets = np.abs(self._middle[self.free]) / self._divisors
 
-    def _measured_noise(self, probes: Floats, unscaled: Floats, rng: np.random.Generator) -> float:
+    def _measure_noise(self, rng: np.random.Generator) -> None:
         """The rounding that numbers of this size must have, plus what second differences show."""
-        step = _NOISE_STEP * rng.uniform(-1, 1, probes.shape)
-        second_differences = (
-            self.values(probes + step) + self.values(probes - step) - 2 * self.values(probes)
+        step = _NOISE_STEP * rng.uniform(-1, 1, self.probes.shape)
+        values = self.values(self.probes)
+        bends = np.abs(
+            self.values(self.probes + step) + self.values(self.probes - step) - 2 * values
         )
-        observed = np.quantile(np.abs(second_differences), PROBE_QUANTILE)
-        magnitude = np.abs(unscaled).max() / self.scale + self._offsets.sum()
-        inherent = EPS * min(magnitude + 1, _LARGEST_MAGNITUDE)
-        return float(2 * (inherent + observed))
+        inherent = EPS * min(self.magnitude + 1, _LARGEST_MAGNITUDE)
+        self.noise = float(2 * (inherent + np.quantile(bends, PROBE_QUANTILE)))
+        self.margin = NOISE_MARGIN * self.noise
+        # The same as a share of each value, for a relative error.
+        sizes = np.abs(self.signed_sizes(self.sample_values))
+        self._least_size = float(sizes.min(where=sizes > 0, initial=sizes.max() or 1.0))
+        shares = bends / np.maximum(np.abs(self.signed_sizes(values)), self._least_size)
+        self._noise_share = float(2 * (2 * EPS + np.quantile(shares, PROBE_QUANTILE)))
+
+    @property
+    def least_margin(self) -> float:
+        """The margin as a level."""
+        if not self.options.relative:
+            return self.margin
+        largest = float(np.abs(self.signed_sizes(self.sample_values)).max()) or 1.0
+        return min(NOISE_MARGIN * self._noise_share, self.margin / largest)
+
+    def noise_at(self, values: Floats, steepness: Floats) -> Floats:
+        """The noise where the function has these values and slopes.
+
+        An absolute error is the same everywhere, so there only the largest noise matters.
+        """
+        if not self.options.relative:
+            return np.full(len(values), self.noise)
+        sizes = np.maximum(np.abs(self.signed_sizes(values)), self._least_size)
+        of_points = 2 * EPS * (1 + self._offsets.sum()) * steepness
+        noise: Floats = np.minimum(self.noise, self._noise_share * sizes + of_points)
+        return noise
+
+    def margin_at(self, values: Floats, steepness: Floats) -> Floats:
+        """The margin at the same points."""
+        return NOISE_MARGIN * self.noise_at(values, steepness)
+
+    def error_scales(self, values: Floats) -> Floats:
+        """What a level is multiplied by, to give the error at each of these values."""
+        return self.signed_sizes(values) if self.options.relative else np.ones(len(values))
 
     def points(self, U: Floats) -> Floats:
         """The user's points for points of the unit box."""
-        low, high = self.ends[self._free].T
+        low, high = self.ends[self.free].T
         # Measured from the nearer face, so that rounding cannot leave the bounds.
         from_high = high - (1 - U) * self._half_widths
         from_low = low + (1 + U) * self._half_widths
         X = np.tile(self._middle, (len(U), 1))
-        X[:, self._free] = np.where(U > 0, from_high, from_low)
+        X[:, self.free] = np.where(U > 0, from_high, from_low)
         return X
 
     def values(self, U: Floats) -> Floats:
@@ -115,10 +175,41 @@ class UnitFunction:
                 f"{place}. Give an absolute error, or narrow the bounds."
             )
 
+    def refuse_zeros(self, U: Floats, values: Floats) -> None:
+        """With several inputs, a relative error needs f to be well clear of its noise."""
+        sizes = self.signed_sizes(values)
+        if sizes.min() <= self.margin:
+            self.refuse_change_of_sign(U, values)
+            raise ValueError(
+                f"f is 0 at {point_text(self.points(U)[sizes.argmin()])}, or too small beside its "
+                "largest value, and there a relative error of several inputs cannot be proven. "
+                "Give an absolute error, or narrow the bounds."
+            )
+
+    def refuse_curved_zeros(self, zeros: Floats) -> None:
+        """Along one input, a line stays within a share of f only if f leaves 0 as a line does."""
+        for direction in (-1.0, 1.0):
+            inner = zeros[np.abs(zeros + direction * _SECANT_STEPS[0]) <= 1]
+            near = (inner[:, None] + direction * _SECANT_STEPS).reshape(-1, 1)
+            sizes = self.signed_sizes(self.values(near)).reshape(-1, len(_SECANT_STEPS))
+            leaves = (sizes > 0).all(axis=1)
+            changes = np.diff(np.log(sizes[leaves] / _SECANT_STEPS), axis=1) / np.log(
+                _SECANT_FACTOR
+            )
+            is_curved = (changes > 1).all(axis=1) | (changes < -1).all(axis=1)
+            if is_curved.any():
+                place = point_text(self.points(inner[leaves][is_curved, None])[0])
+                raise InfeasibleError(
+                    f"f is 0 at {place}, and its slope there is 0 or infinite, so no number of "
+                    "pieces keeps a relative error near that zero. Give an absolute error, or "
+                    "narrow the bounds to leave it out.",
+                    1.0,
+                )
+
     def restored(self, planes: Floats) -> tuple[Floats, Floats]:
         """Slopes and intercepts in the user's units."""
         slopes = np.zeros((len(planes), len(self.ends)))
-        slopes[:, self._free] = planes[:, :-1] * self.scale / self._divisors
+        slopes[:, self.free] = planes[:, :-1] * self.scale / self._divisors
         intercepts = planes[:, -1] * self.scale + self.level - (slopes * self._middle).sum(axis=1)
         # Adding 0 turns -0 into 0.
         return self.sign * slopes + 0.0, self.sign * intercepts + 0.0

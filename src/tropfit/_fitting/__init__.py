@@ -1,13 +1,15 @@
-"""From data to a model. The files here only pick an algorithm, and each folder holds one.
+"""From data to a model. The files here only pick a fitter, and each folder holds one algorithm.
 
-`fit` and `tradeoff` check a request with `problem`, choose a shape with `shapes`, and hand it to
-`max_error` or to `squares`; `any_shape` also tries `difference`, which `bends` may suggest.
-`failures` words what is out of reach. `paper` is the published
-regression, which stands apart.
+`fit` and `tradeoff` check a request with `problem`, and look up its fitter in the table of
+`fitters`. `shapes` chooses between convex and concave, with the help of `bends`, and `any_shape`
+sets both against a difference. `goals` asks the fitter for what the request wants, and checks the
+answer. `failures` words what is out of reach.
+
+What the fitters share is in `search`, and the methods for one input are in `curves`. `paper` is the
+published regression, which stands apart.
 """
 
-from .any_shape import is_hopeless
-from .fit import fit
+from .fit import fit, fitted
 from .tradeoff import Tradeoff, tradeoff
 
-__all__ = ["Tradeoff", "fit", "is_hopeless", "tradeoff"]
+__all__ = ["Tradeoff", "fit", "fitted", "tradeoff"]

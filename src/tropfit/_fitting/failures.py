@@ -5,43 +5,46 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._errors import InfeasibleError, counted, name_rows
-from .max_error import OutOfReach, WorkingSet, least_error
-from .problem import Outcome, Problem, Request
+from .max_error import minimax_fit
+from .problem import Outcome, OutOfReach, Problem, Request
 
 _DIGITS = 6
 _KINDS = {"auto": "convex or concave", "any": "continuous"}
 
 
 @contextmanager
-def explaining(request: Request, problem: Problem, error: float = 0.0) -> Iterator[None]:
+def explaining(request: Request) -> Iterator[None]:
     """Turn a floor that is too high into the user's error."""
     try:
         yield
     except OutOfReach as failure:
+        problem = failure.problem
+        shape = request.options.shape
+        error = request.error or 0.0
         rows = [int(row) for row in failure.rows if row >= 0]
-        kind = _KINDS.get(request.shape, request.shape)
-        text = _cause(failure, rows, kind, problem, error)
+        text = _cause(failure, rows, _KINDS.get(shape, shape), error)
         if failure.place is not None:
             text += f"\nThe table's interpolant is furthest out at {request.place(failure.place)}."
-        other = (
-            "" if request.shape in _KINDS else _other_shape(problem, max(error, failure.floor / 2))
-        )
-        if not other and request.shape != "any" and failure.proven:
+        other = "" if shape in _KINDS else _other_shape(problem, max(error, failure.floor / 2))
+        if not other and shape != "any" and failure.proven:
             other = '\nIf the data is neither convex nor concave, give shape="any".'
         text += other
         raise InfeasibleError(text, problem.rules.gauge.outward(failure.floor), rows) from None
 
 
-def through_the_points(request: Request, problem: Problem, pieces: int | None) -> Outcome:
-    """The last resort of a fit that found no planes: only points to pass through can cause that."""
-    with explaining(request, problem):
-        rows = WorkingSet(problem)
-        if rows.floor == math.inf:
-            raise rows.out_of_reach()
-        outcome = least_error(rows, pieces or len(problem.rules.through) + problem.inputs + 1)
-    if outcome is None:
-        raise missed_points(pieces)
-    return outcome
+def missed_error(request: Request, best: Outcome, by_maximum: bool) -> InfeasibleError:
+    """The failure of a search that could not tell whether the error can be reached."""
+    problem = request.problem
+    name = "max_error" if by_maximum else "rms_error"
+    reached = best.error(by_maximum)
+    return InfeasibleError(
+        f"No model with {'a maximum' if by_maximum else 'an RMS'} error of "
+        f"{in_words(problem, request.error or 0.0)} was found; the best found is "
+        f"{in_words(problem, reached)}, with {counted(best.pieces, 'piece')}. A better one may "
+        f"exist. Raise {name} or effort or, if the data is noisy, leave it out so that "
+        "cross-validation chooses.",
+        problem.rules.gauge.outward(reached),
+    )
 
 
 def missed_points(pieces: int | None) -> InfeasibleError:
@@ -54,13 +57,16 @@ def missed_points(pieces: int | None) -> InfeasibleError:
     )
 
 
-def _cause(failure: OutOfReach, rows: list[int], kind: str, problem: Problem, error: float) -> str:
+def _cause(failure: OutOfReach, rows: list[int], kind: str, error: float) -> str:
+    problem = failure.problem
     goal = in_words(problem, error)
     place = f" ({name_rows(rows)})" if rows else ""
     if not failure.proven:
+        is_wide = problem.is_wide and problem.rules.gauge.unit
+        advice = ', or give space="log" for a target of so many decades' if is_wide else ""
         return (
             f"Rounding keeps the fit from coming within {goal} of this data; the best found is "
-            f"{in_words(problem, failure.floor)}{place}. Raise max_error."
+            f"{in_words(problem, failure.floor)}{place}. Raise max_error{advice}."
         )
     rules = _rules_in_words(problem)
     if failure.floor == math.inf:
@@ -89,23 +95,25 @@ def _rules_in_words(problem: Problem) -> str:
     rules = problem.rules
     phrases = []
     if rules.side != "both":
-        phrases.append(f"stays {rules.side} the data")
-    if (abs(rules.slope_bounds) < math.inf).any():
+        also = "" if problem.interpolant is None else ", between the rows too,"
+        phrases.append(f"stays {rules.side} the data{also}")
+    if rules.has_slope_bounds:
         phrases.append("keeps to the slope bounds")
     if len(rules.through):
         phrases.append("passes through the given points")
     if rules.gauge.unit and not (problem.summary.low[-1] and problem.summary.high[-1]):
         phrases.append("is 0 wherever the target is")
-    return " and ".join(phrases)
+    return " and ".join(phrases).removesuffix(",")
 
 
 def _other_shape(problem: Problem, enough: float) -> str:
     """A line that offers the other shape, if its floor is this low."""
-    other = WorkingSet(problem.mirrored(), enough)
-    if other.floor > enough or other.floor == math.inf:
+    other = minimax_fit(problem.mirrored())
+    floor = other.floor(enough)
+    if floor > enough or floor == math.inf:
         return ""
     name = other.problem.shape
-    result = f"reaches {in_words(problem, other.floor)}" if other.complete else "comes closer"
+    result = f"reaches {in_words(problem, floor)}" if other.rows.complete else "comes closer"
     return f'\nThe data looks {name}: shape="{name}" {result}.'
 
 

@@ -1,19 +1,22 @@
 """Convex or concave: choosing between them, and saying so when the other would be better."""
 
 import math
-import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
+from .._errors import warn
 from .._rows import RowBlock
 from .._run import Run
 from .bends import bends_both_ways
+from .curves import KnotSearch
 from .failures import in_words
-from .max_error import WorkingSet
-from .problem import Asymmetry, Problem, Request, Sample, prepare
-from .squares import KnotSearch, Walk
+from .problem import Problem, Request, Sample, prepare
+from .search import Fitter, Rivals
+from .squares import SquaresWalk
+
+# Makes the fitter of a problem, for the shape that the problem has.
+Build = Callable[[Problem], Fitter]
 
 # The other shape gets a warning if its floor is under this share, on more rows than chance needs.
 _MUCH_LOWER = 0.5
@@ -38,43 +41,50 @@ _MOST_CUBIC_INPUTS = 6
 _NEGLIGIBLE_ERROR = 1e-6
 
 
-def by_floor(request: Request, error: float = math.inf) -> WorkingSet:
-    """The working set of the shape asked for or, for "auto", of the one with the lower floor."""
-    automatic = request.shape == "auto"
-    own = WorkingSet(request.problem)
-    if own.floor == 0 or (not automatic and own.floor > error):
-        return own
-    if error == math.inf and own.floor < math.inf:
-        _warn_if_neither(request.problem, request.problem.rows(_TRIAL_ROWS)[0])
-    limit = own.floor if automatic else _MUCH_LOWER * own.floor
-    other = WorkingSet(request.problem.mirrored(), limit)
-    if other.floor >= limit * (1 - _FLOOR_TIE):
-        return own
-    if automatic:
-        return other
-    enough_rows = len(own.rows) > _ROWS_PER_COEFFICIENT * (request.problem.inputs + 1)
-    if own.floor < math.inf and enough_rows:
-        better, worse = (in_words(request.problem, rows.floor, 3) for rows in (other, own))
-        _warn(request, f"a maximum error of {better} instead of {worse}")
+def by_floor(request: Request, build: Build) -> Fitter:
+    """The fitter of the shape asked for or, for "auto", both shapes, the lower floor first."""
+    problem = request.problem
+    own = build(problem)
+    floor = own.floor()
+    rows = problem.rows(_TRIAL_ROWS)[0] if 0 < floor < math.inf else problem.rules.through[:0]
+    if request.error is None:
+        _warn_if_neither(problem, rows)
+    if request.options.shape == "auto":
+        other = build(problem.mirrored())
+        return Rivals(
+            [other, own] if other.floor(floor) < floor * (1 - _FLOOR_TIE) else [own, other]
+        )
+    is_feasible = request.error is None or floor <= request.error
+    if is_feasible and len(rows) > _ROWS_PER_COEFFICIENT * (problem.inputs + 1):
+        limit = _MUCH_LOWER * floor
+        if (lower := build(problem.mirrored()).floor(limit)) < limit * (1 - _FLOOR_TIE):
+            better, worse = (in_words(problem, error, 3) for error in (lower, floor))
+            _warn(problem, f"a maximum error of {better} instead of {worse}")
     return own
 
 
-def by_squares(request: Request) -> Problem:
-    """The problem of the shape asked for or, if that is "auto", of the one that fits better."""
+def by_squares(request: Request, build: Build) -> Fitter:
+    """The fitter of the shape asked for or, for "auto", of the one that a quick fit prefers.
+
+    The quick fit ignores points to pass through. With those, or after a tie, both shapes are tried.
+    """
     problem = request.problem
     rows = problem.rows(_TRIAL_ROWS)[0]
     rows = rows[rows.weights > 0]
     if not len(rows):
-        return problem
+        return build(problem)
     own, other = _trial_errors(problem, rows)
     _warn_if_neither(problem, rows, min(own, other))
-    if request.shape == "auto":
-        return problem.mirrored() if other < own * (1 - _SQUARES_TIE) else problem
+    if request.options.shape == "auto":
+        shapes = [problem, problem.mirrored()][:: -1 if other < own * (1 - _SQUARES_TIE) else 1]
+        first = build(shapes[0])
+        in_doubt = math.isclose(own, other, rel_tol=_SQUARES_TIE) or len(problem.rules.through)
+        return Rivals([first, build(shapes[1])]) if in_doubt else first
     chance = _CHANCE + _CHANCE_PER_COEFFICIENT * (problem.inputs + 1) / len(rows)
     if other < own * math.sqrt(1 - min(_MOST_CHANCE, chance)):
         gain = f"an RMS error of {other:.3g} instead of {own:.3g} with {_TRIAL_PIECES} pieces"
-        _warn(request, gain)
-    return problem
+        _warn(problem, gain)
+    return build(problem)
 
 
 def _warn_if_neither(problem: Problem, rows: RowBlock, shaped: float | None = None) -> None:
@@ -82,24 +92,21 @@ def _warn_if_neither(problem: Problem, rows: RowBlock, shaped: float | None = No
     rows = rows[rows.weights > 0]
     if len(rows) < _ROWS_PER_COEFFICIENT * _TRIAL_PIECES or problem.inputs > _MOST_CUBIC_INPUTS:
         return
-    free = problem.rules._replace(side="both", through=rows[:0])
-    if np.isfinite(free.slope_bounds).any():
+    if problem.rules.has_slope_bounds:
         return
-    gain = bends_both_ways(prepare(rows, free))
+    gain = bends_both_ways(prepare(rows, problem.rules.freed()))
     if gain is None:
         return
     if shaped is None:
         shaped = min(_trial_errors(problem, rows))
     span = problem.summary.high[-1] - problem.summary.low[-1]
     if gain < _MUCH_LOWER * shaped and shaped > _NEGLIGIBLE_ERROR * span:
-        text = 'The data is neither convex nor concave, so shape="any" should fit it much better.'
-        warnings.warn(text, UserWarning, stacklevel=5)
+        warn('The data is neither convex nor concave, so shape="any" should fit it much better.')
 
 
 def _trial_errors(problem: Problem, rows: RowBlock) -> tuple[float, float]:
     """The RMS errors of quick fits of this shape and the other, without sides or points."""
-    free = problem.rules._replace(side="both", through=rows[:0], asymmetry=Asymmetry())
-    sample = prepare(rows, free)
+    sample = prepare(rows, problem.rules.freed())
     run = replace(problem.run, effort=_TRIAL_EFFORT, seed=0)
     return _trial_error(sample, run), _trial_error(sample.mirrored(), run)
 
@@ -108,13 +115,12 @@ def _trial_error(sample: Sample, run: Run) -> float:
     if len(sample) <= _TINY_ROWS and KnotSearch.suits_planes(sample):
         loss = KnotSearch(sample, True, run).least_loss(_TRIAL_PIECES)
     else:
-        walk = Walk(sample, False, 0.0, run, searches=1)
-        loss = min(iterate.loss for iterate in islice(walk.stages(), _TRIAL_PIECES))
+        walk = SquaresWalk(sample, run, alone=True)
+        loss = min(iterate.objective for iterate in islice(walk.stages(), _TRIAL_PIECES))
     rounding = _TRIAL_ROUNDINGS * sample.frame.input_rounding
     return sample.frame.scale * (math.sqrt(loss / len(sample)) + rounding)
 
 
-def _warn(request: Request, gain: str) -> None:
-    other = request.problem.mirrored().shape
-    text = f'The data looks {other}, not {request.shape}: shape="{other}" reaches {gain}.'
-    warnings.warn(text, UserWarning, stacklevel=5)
+def _warn(problem: Problem, gain: str) -> None:
+    other = problem.mirrored().shape
+    warn(f'The data looks {other}, not {problem.shape}: shape="{other}" reaches {gain}.')

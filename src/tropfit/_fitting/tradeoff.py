@@ -1,22 +1,19 @@
 """`tradeoff`: error against piece count, from one walk."""
 
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, Ints, whole
+from .._errors import did_you_mean
 from .._model import plot_tradeoff, tradeoff_table
 from .._run import Progress, Run
-from . import any_shape, smooth
-from .failures import explaining, missed_points, through_the_points
-from .least_squares import squares_fit
-from .max_error import least_errors
-from .modes import check_mode
-from .problem import Outcome, Request
-from .shapes import by_floor, by_squares
+from .failures import explaining, missed_points
+from .fitters import fitter_for, refuse_unsupported
+from .goals import delivered
+from .problem import GOALS, FitOptions, Outcome, Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,37 +69,34 @@ def tradeoff(
     ``weights``, ``through``, ``between``, ``relative``, ``smooth``, ``quantile``, ``expectile``,
     ``input_names`` and ``target_name``. ``loss`` is "max" unless one of those is a loss itself.
     """
-    if loss is None:
-        is_asymmetric = any(options.get(name) is not None for name in ("quantile", "expectile"))
-        loss = "squared" if is_asymmetric else "max"
-    check_mode(["pieces"], loss, options)
-    kind = options.pop("smooth", None)
     most = whole("max_pieces", max_pieces)
     run = Run.checked(effort, seed, progress)
-    request = Request.checked(X, y, run, **options)
-    if request.shape == "any":
-        problem = request.problem
-        any_shape.refuse_slope_bounds(problem)
-        stages = any_shape.stages(problem, loss, most)
-    elif kind is not None:
-        problem = by_floor(request).problem if loss == "max" else by_squares(request)
-        stages = smooth.stages(problem, kind, loss)
-    elif loss == "max":
-        rows = by_floor(request)
-        problem = rows.problem
-        stages = least_errors(rows)
-    else:
-        problem = by_squares(request)
-        stages = squares_fit(problem, loss).stages()
-    by_count: dict[int, Outcome] = {}
-    with explaining(request, problem):
-        for size, outcome in enumerate(islice(stages, most), start=1):
+    checked = _checked_options(most, loss, options)
+    refuse_unsupported(checked)
+    request = Request.checked(X, y, checked, run.part(1))
+    fitter = fitter_for(request)
+    kept: list[Outcome] = []
+    with explaining(request):
+        for size in range(1, most + 1):
             run.tell("adding pieces", size / most)
-            if outcome is not None:
-                pieces = any_shape.pieces_of(outcome)
-                by_count = {k: kept for k, kept in by_count.items() if k < pieces}
-                by_count[pieces] = outcome
-    if request.shape == "any" and not by_count:
+            if (outcome := fitter.best(size)) is not None:
+                kept = [*(smaller for smaller in kept if smaller.pieces < outcome.pieces), outcome]
+    if not kept:
         raise missed_points(most)
-    outcomes = list(by_count.values()) or [through_the_points(request, problem, most)]
-    return Tradeoff(tuple(request.model(problem, o, by_maximum=loss == "max") for o in outcomes))
+    return Tradeoff(tuple(delivered(request, fitter, outcome) for outcome in kept))
+
+
+def _checked_options(most: int, loss: str | None, options: dict[str, Any]) -> FitOptions:
+    known = [field.name for field in fields(FitOptions)]
+    for name in options:
+        if name in GOALS:
+            raise ValueError(
+                f"tradeoff takes no {name}: it fits every piece count up to max_pieces. Give "
+                f"max_pieces, or call fit with {name}."
+            )
+        if name not in known:
+            raise TypeError(f"tradeoff has no option {name!r}.{did_you_mean(name, known)}")
+    if loss is None:
+        is_asymmetric = FitOptions(**options).asymmetry.level
+        loss = "squared" if is_asymmetric else "max"
+    return FitOptions(pieces=most, loss=loss, **options)

@@ -10,7 +10,7 @@ they are called.
 Released pickles name `model.py`, `difference.py`, `smooth.py` and `report.py`, so those stay.
 """
 
-from .base import Model
+from .base import Model, redescribed
 from .difference import ConvexDifference, difference_of
 from .loading import load, load_groups, load_models
 from .model import PiecewiseLinear
@@ -34,6 +34,7 @@ __all__ = [
     "plot_groups",
     "plot_model",
     "plot_tradeoff",
+    "redescribed",
     "summary",
     "tradeoff_table",
 ]

@@ -212,3 +212,10 @@ class Model(Description):
 
     def _repr_html_(self) -> str:
         return text.summary_html(self)
+
+
+def redescribed(model: Model, **changes: Any) -> Model:
+    """The same planes with other names, other bounds or another report."""
+    recipe: Any = model.__reduce__()
+    changed: Model = recipe[0](*recipe[1], **changes)
+    return changed

@@ -83,7 +83,8 @@ class RowBlock:
 class Summary(NamedTuple):
     """The number of rows, their total weight, and the range of each input and then the target.
 
-    ``ends`` holds the least and the greatest inputs before any logarithm was taken.
+    ``ends`` holds the least and the greatest inputs before any logarithm was taken. ``least`` is
+    the size of the target that is nearest to 0 without being 0.
     """
 
     count: int  # type: ignore[assignment]
@@ -91,6 +92,7 @@ class Summary(NamedTuple):
     low: Floats
     high: Floats
     ends: Floats
+    least: float
 
 
 def points(name: str, X: Any) -> Any:
@@ -154,7 +156,7 @@ def split_rows(
     arrays = paired(X, y, weights, most_inputs=MOST_INPUTS)
     work = _WORK_PER_VALUE * arrays[0].size
     blocks = row_blocks(arrays, partial(_load, log), size, work)
-    counts, totals, lows, highs = zip(*blocks.map(_summarise), strict=True)
+    counts, totals, lows, highs, leasts = zip(*blocks.map(_summarise), strict=True)
     if not sum(totals) > 0:
         raise ValueError("weights are all zero: at least one row must count.")
     low = np.min(lows, axis=0)
@@ -163,7 +165,7 @@ def split_rows(
     if log:
         by_block = np.array(row_blocks(arrays[:1], tuple, size, work).map(_ends))
         ends = np.array([by_block[:, 0].min(axis=0), by_block[:, 1].max(axis=0)])
-    return blocks, Summary(sum(counts), sum(totals), low, high, ends)
+    return blocks, Summary(sum(counts), sum(totals), low, high, ends, min(leasts))
 
 
 def _ends(item: tuple[Any, ...]) -> Floats:
@@ -171,8 +173,9 @@ def _ends(item: tuple[Any, ...]) -> Floats:
     return np.array([X.min(axis=0), X.max(axis=0)])
 
 
-def _summarise(block: RowBlock) -> tuple[int, float, Floats, Floats]:
+def _summarise(block: RowBlock) -> tuple[int, float, Floats, Floats, float]:
     low, high = block.extent()
     low = np.append(low, block.y.min())
     high = np.append(high, block.y.max())
-    return len(block), float(block.weights.sum()), low, high
+    least = float(np.abs(block.y).min(where=block.y != 0, initial=np.inf))
+    return len(block), float(block.weights.sum()), low, high, least

@@ -10,10 +10,11 @@ from scipy.optimize import linprog
 
 import tropfit
 from tests import cases, truth
-from tropfit._fitting.max_error import WorkingSet, proof
+from tropfit._fitting.max_error import proof
 from tropfit._fitting.max_error.cliques import SharingGraph
+from tropfit._fitting.max_error.cover_set import CoverSet
 from tropfit._fitting.max_error.fractional import fractional_bound
-from tropfit._fitting.problem import Request
+from tropfit._fitting.problem import FitOptions, Request, measured
 from tropfit._run import Run
 
 pytestmark = [
@@ -73,11 +74,11 @@ def test_the_proof_needs_no_help_from_the_search(seed, side, spare):
     """It starts from a plane for each row and a bound of 1, and must bring both to the truth."""
     X, y = small_bowl(seed)
     error = truth.floor(X, y, side=side) + spare
-    rows = WorkingSet(Request.checked(X, y, Run(), side=side).problem)
-    check = rows.check(rows.quick_cover(rows.hull.error), error, error)
-    start = rows.outcome(check)._replace(lower_bound=1)
-    outcome = proof.narrowed(rows, start, proof.Leads(rows.rows, 1), error)
-    assert outcome.lower_bound == len(outcome.planes)
+    rows = CoverSet(Request.checked(X, y, FitOptions(side=side), Run()).problem)
+    rows.find_floor()
+    start = measured(rows.problem, rows.surface(rows.quick_cover(rows.hull.level)))
+    outcome = proof.narrowed(rows, start.with_proof(None, 1), proof.RankedRows(rows.rows, 1), error)
+    assert outcome.lower_bound == outcome.pieces
     assert outcome.lower_bound == truth.fewest_planes(X, y, error, side=side)
     assert outcome.max_error <= error * (1 + 1e-9)
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import tropfit
 from tests import cases
 from tropfit._fitting.paper.screen import Band
-from tropfit._fitting.paper.tiles import Planes, TileBlock, padded
+from tropfit._fitting.paper.tiles import PaddedPlanes, TileBlock, padded
 from tropfit._rows import split_rows
 
 
@@ -19,7 +19,7 @@ def test_a_rough_gain_is_within_its_doubt_of_the_true_one(seed, d, offset, power
     slopes = 10.0**power * 2 * X[:60]
     X += offset
     slack = y[:, None] - X.astype(np.longdouble) @ slopes.T
-    planes = Planes(padded(slopes), slack.min(axis=0).astype(float))
+    planes = PaddedPlanes(padded(slopes), slack.min(axis=0).astype(float))
     slack = np.maximum(slack - planes.lifts, 0)
     peak = float(slack[:, :4].min(axis=1).max())
 

@@ -5,10 +5,9 @@ from scipy import sparse
 
 from ..._checks import Floats
 from ..._numerics import minimise
-from ..problem import Sample
+from ..curves import Path
+from ..problem import Difference, Sample
 from .descent_kernels import Norm
-from .finishing import Parts
-from .links import parts_of_path
 
 _MOST_EVALUATIONS = 60
 # Knots that are closer than this are one.
@@ -17,16 +16,16 @@ _REPAIRS = 3
 _FAR = 1e6
 
 
-def within_slope_bounds(sample: Sample, norm: Norm, parts: Parts) -> Parts:
-    """The best curve near these parts whose every slope is within the bounds."""
+def within_slope_bounds(sample: Sample, norm: Norm, model: Difference) -> Difference:
+    """The best curve near this one whose every slope is within the bounds."""
     from scipy.optimize import least_squares
 
     x = sample.Z[0]
     ends = np.array([x.min(), x.max()])
     low = sample.frame.low[0]
     high = max(sample.frame.high[0], np.nextafter(low, np.inf))
-    knots = _knots(parts, ends)
-    heights = parts.values(np.r_[ends[0], knots, ends[1]][:, None])
+    knots = _knots(model, ends)
+    heights = model.at(np.r_[ends[0], knots, ends[1]][:, None])[0]
     slopes = np.diff(heights) / np.diff(np.r_[ends[0], knots, ends[1]])
     count = len(slopes)
 
@@ -54,13 +53,13 @@ def within_slope_bounds(sample: Sample, norm: Norm, parts: Parts) -> Parts:
             sample, _basis(x, ends, knots), linear, lower[: count + 1], upper[: count + 1]
         )
     lines = np.column_stack([linear[1:], np.full(count, linear[0] - linear[1] * ends[0])])
-    return Parts(*parts_of_path(lines, knots))
+    return Difference(*Path(lines, knots).parts())
 
 
-def _knots(parts: Parts, ends: Floats) -> Floats:
+def _knots(model: Difference, ends: Floats) -> Floats:
     """Where neighbours by slope cross, in parts whose every plane is in use."""
     crossings: list[float] = []
-    for part in parts:
+    for part in model.parts:
         ordered = part[np.unique(part[:, 0], return_index=True)[1]]
         crossings.extend(-np.diff(ordered[:, 1]) / np.diff(ordered[:, 0]))
     knots = np.unique(crossings)

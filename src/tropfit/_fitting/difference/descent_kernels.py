@@ -45,7 +45,7 @@ class Norm(NamedTuple):
     ridge: float
 
 
-class Survey(NamedTuple):
+class PartsSurvey(NamedTuple):
     """For each row: each part's height, highest plane and runner-up's height, and its weight."""
 
     tops: Floats
@@ -60,7 +60,7 @@ def descend(
     norm: Norm,
     planes: Floats,
     added: int,
-    state: Survey,
+    state: PartsSurvey,
     steps: int,
     tolerance: float,
     rival: float,
@@ -112,7 +112,7 @@ def descend(
 
 
 @kernel_step
-def _survey(norm: Norm, planes: Floats, added: int, state: Survey) -> float:
+def _survey(norm: Norm, planes: Floats, added: int, state: PartsSurvey) -> float:
     """The objective. Each row's weight becomes the gradient's share for a unit of its residual."""
     tops, owners, runners_up, weights, errors = state
     m = len(norm.y)
@@ -170,7 +170,7 @@ def _weigh(norm: Norm, errors: Floats, weights: Floats, largest: float) -> float
 
 
 @kernel_step
-def _sum_by_pair(norm: Norm, state: Survey, pairs: Floats) -> None:
+def _sum_by_pair(norm: Norm, state: PartsSurvey, pairs: Floats) -> None:
     """The Gram matrix of each pair of planes' rows, with their gradient as its last row."""
     Z = norm.Z
     n = len(Z)

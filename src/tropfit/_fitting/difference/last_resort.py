@@ -6,8 +6,7 @@ rows, and the other is those tangents raised by the targets.
 
 import numpy as np
 
-from ..problem import Outcome, Problem, prepare
-from .finishing import Parts, measured, restored
+from ..problem import Outcome, Problem, measured, prepare
 
 _MOST_ROWS = 250
 
@@ -17,7 +16,7 @@ def interpolating(problem: Problem) -> Outcome | None:
     if problem.summary.count > _MOST_ROWS or problem.interpolant is not None:
         return None
     sample = prepare(problem.rows(_MOST_ROWS)[0], problem.rules)
-    points, groups = np.unique(sample.Z[:-1].T, axis=0, return_inverse=True)
+    points, groups = np.unique(sample.points, axis=0, return_inverse=True)
     y = np.empty(len(points))
     for k in range(len(points)):
         rows = sample[np.flatnonzero(groups.ravel() == k)]
@@ -30,4 +29,4 @@ def interpolating(problem: Problem) -> Outcome | None:
     bowl = steepness * np.column_stack([2 * points, -np.square(points).sum(axis=1)])
     raised = bowl.copy()
     raised[:, -1] += y
-    return measured(problem, restored(sample.frame, Parts(raised, bowl)))
+    return measured(problem, sample.frame.restored_parts(raised, bowl))

@@ -10,8 +10,7 @@ from scipy import sparse
 
 from ..._checks import Floats, Ints
 from ..._numerics import minimise
-from ..problem import Sample, product
-from .finishing import Parts
+from ..problem import Difference, Sample, product
 
 _CONSTRAINTS_PER_COEFFICIENT = 6
 # A larger program takes seconds, for a gain of under a per cent.
@@ -28,10 +27,10 @@ _ROUNDINGS = 8
 class _Constraints:
     """``gaps`` is by how much each is broken at a level of 0, and ``rooms`` what a level mends."""
 
-    def __init__(self, sample: Sample, parts: Parts) -> None:
+    def __init__(self, sample: Sample, model: Difference) -> None:
         self._sample = sample
-        self._parts = parts
-        added, subtracted = (product(part, sample.Z) for part in parts)
+        self._model = model
+        added, subtracted = (product(part, sample.Z) for part in model.parts)
         self._owners = (added.argmax(axis=0), subtracted.argmax(axis=0))
         over = added - subtracted.max(axis=0) - sample.y
         under = sample.y - added.max(axis=0) + subtracted
@@ -51,8 +50,8 @@ class _Constraints:
     def tightest(self, excess: Floats) -> tuple[sparse.csr_array, Ints]:
         """The constraints with most excess, as rows over the coefficients, and their places."""
         n, m = self._sample.Z.shape
-        added = len(self._parts.added)
-        size = n * (self._parts.pieces + 1)
+        added = len(self._model.planes)
+        size = n * (self._model.pieces + 1)
         count = min(int(np.isfinite(excess).sum()), _CONSTRAINTS_PER_COEFFICIENT * size)
         chosen = np.sort(np.argpartition(-excess, count - 1)[:count])
         planes, rows = np.divmod(chosen, m)
@@ -63,17 +62,17 @@ class _Constraints:
         matrix = (np.hstack([Z, -Z]).ravel(), columns.ravel(), starts)
         return sparse.csr_array(matrix, shape=(count, size)), chosen
 
-    def moved(self, step: Floats) -> Parts:
-        """The parts after a step in all their coefficients."""
-        planes = np.vstack(self._parts) + step.reshape(-1, self._sample.coefficients)
-        return Parts(*np.split(planes, [len(self._parts.added)]))
+    def moved(self, step: Floats) -> Difference:
+        """The difference after a step in all its coefficients."""
+        planes = np.vstack(self._model.parts) + step.reshape(-1, self._sample.coefficients)
+        return Difference(*np.split(planes, [len(self._model.planes)]))
 
 
-def polished(sample: Sample, parts: Parts) -> Parts:
-    """Parts with less maximum error, after a few steps in a trust region."""
-    now = _Constraints(sample, parts)
-    if sample.coefficients * parts.pieces > _MOST_POLISHED_COEFFICIENTS or not now.level():
-        return parts
+def polished(sample: Sample, model: Difference) -> Difference:
+    """A difference with less maximum error, after a few steps in a trust region."""
+    now = _Constraints(sample, model)
+    if sample.coefficients * model.pieces > _MOST_POLISHED_COEFFICIENTS or not now.level():
+        return model
     radius = _FIRST_RADIUS * now.level()
     for _ in range(_POLISHING_STEPS):
         excess = now.gaps - now.level() * now.rooms
@@ -88,17 +87,17 @@ def polished(sample: Sample, parts: Parts) -> Parts:
         moved = now.moved(radius * x[:-1])
         trial = _Constraints(sample, moved)
         if trial.level() + trial.breach() < now.level() + now.breach():
-            parts = moved
+            model = moved
             now = trial
         else:
             radius /= _RADIUS_DECAY
-    return parts
+    return model
 
 
-def repaired(sample: Sample, parts: Parts) -> Parts:
-    """The nearest parts that keep to their side and hit their points, as far as any are found."""
+def repaired(sample: Sample, model: Difference) -> Difference:
+    """The nearest difference that keeps to its side and hits its points, if one is found."""
     for _ in range(_REPAIRS):
-        now = _Constraints(sample, parts)
+        now = _Constraints(sample, model)
         breach = now.breach()
         if breach <= _ROUNDINGS * sample.rounding:
             break
@@ -110,5 +109,5 @@ def repaired(sample: Sample, parts: Parts) -> Parts:
         x = minimise(np.ones(size), sparse.hstack([matrix, -matrix]), sides, box).x
         if x is None:
             break
-        parts = now.moved(breach * np.subtract(*np.split(x, 2)))
-    return parts
+        model = now.moved(breach * np.subtract(*np.split(x, 2)))
+    return model

@@ -5,34 +5,22 @@ that *serves* it by reaching its *ground* y - t. So the planes do not interact, 
 linear program (`problem.Bands`), and the fewest pieces are a smallest *cover* of the rows. An error
 in the sample's scaled units is called a *level*.
 
-`fit(max_error=...)` is `fewest_pieces`. It reaches steps 1 to 3 through its `WorkingSet`:
+Start at `fitter`. An error is the work of `fewest_pieces`:
 
-1. `working_set` holds a sample of the rows, checks planes on all rows, and adds the worst.
+1. `cover_set` holds a sample of the rows, to which checks on all rows add the worst.
 2. `floor` finds the least error that any convex function has, and planes of the lower hull.
 3. `greedy_cover` picks a first cover from those planes.
 4. `cover_search`, with `cover_kernels`, removes planes by refitting the others.
 5. `conflicts` bounds the count from below, which often ends that search early.
-6. `polish` gives the planes the least error, and then the flattest slopes.
+6. `narrowing` gives as many planes less error.
 7. `proof` closes any gap that is left. From the `evidence` of some rows and their `pair_kernels`,
    `colouring` decides whether one plane fewer can do. Where that does not end, `fractional`,
    with `cliques` and `clique_kernels`, raises the bound.
 
-With one input, `sweep`, `corridor` and `sweep_kernels` do steps 2 to 5 exactly. With several and
-``between=True``, `exchange` carries the cover from the working set to the whole interpolant.
-`least_error` turns the question round, for `fit(pieces=..., loss="max")`.
+With ``between=True``, `exchange` carries the cover from the working set to the whole interpolant.
+One input has an exact method, in `curves`.
 """
 
-from .corridor import Hull, convex_lines
-from .fewest_pieces import fewest_pieces
-from .least_error import least_error, least_errors
-from .working_set import OutOfReach, WorkingSet
+from .fitter import minimax_fit
 
-__all__ = [
-    "Hull",
-    "OutOfReach",
-    "WorkingSet",
-    "convex_lines",
-    "fewest_pieces",
-    "least_error",
-    "least_errors",
-]
+__all__ = ["minimax_fit"]

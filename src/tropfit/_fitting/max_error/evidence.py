@@ -8,10 +8,10 @@ import numpy as np
 from ..._checks import Flags, Floats, Ints
 from ..._numerics import parallel_map, spans
 from ..._rows import RowBlock
-from ..problem import Bands, frame_of, prepare
+from ..problem import Bands, prepare
 from .conflicts import MARGIN, proven_apart
-from .pair_kernels import Question, mark_apart
-from .working_set import WorkingSet
+from .cover_set import CoverSet
+from .pair_kernels import PairPrograms, mark_apart
 
 # The measured work of a pair's program, of each entry of its table, and of a call from Python.
 _PAIR_WORK = 2000
@@ -32,12 +32,12 @@ class Evidence:
     work : what has been spent on programs
     """
 
-    def __init__(self, source: WorkingSet, ranked: RowBlock, error: float) -> None:
+    def __init__(self, source: CoverSet, ranked: RowBlock, error: float) -> None:
         """The ``ranked`` rows come first, and then all others that the working set has seen."""
         self.work = 0.0
-        self.level = max(source.level(error), error / source.scale + source.rounding / 2)
+        self.level = max(source.level(error), error / source.frame.scale + source.rounding / 2)
         self._rules = source.problem.rules
-        self._frame = source.sample.frame
+        self._frame = source.frame
         self._rows = ranked
         self.bands = Bands(prepare(ranked, self._rules, self._frame))
         self.add(source.rows)
@@ -48,12 +48,8 @@ class Evidence:
         is_new = ~np.isin(more.hashes(), self._rows.hashes())
         if not is_new.any():
             return False
-        rows = RowBlock.joined([self._rows, more[is_new]])
-        if len(frame_of(rows, self._rules).mix) > len(self._frame.mix):
-            # These units lack an input that the new rows vary, so would misplace them.
-            return False
-        self._rows = rows
-        self.bands = Bands(prepare(rows, self._rules, self._frame))
+        self._rows = RowBlock.joined([self._rows, more[is_new]])
+        self.bands = Bands(prepare(self._rows, self._rules, self._frame))
         return True
 
     def __len__(self) -> int:
@@ -108,7 +104,7 @@ class Evidence:
     def _marks(self, row: int, others: Ints) -> Flags:
         bands = self.bands
         limit = self.level * (1 + MARGIN) + 8 * bands.sample.rounding
-        question = Question(bands.table, bands.common, self.level, limit, bands.rounding)
+        programs = PairPrograms(bands.table, bands.common, self.level, limit, bands.rounding)
         apart = np.empty(len(others), bool)
-        mark_apart(question, row, others, apart)
+        mark_apart(programs, row, others, apart)
         return apart

@@ -5,16 +5,17 @@ move as little as they can, and aim inside the band by a margin that grows until
 """
 
 import math
-from itertools import count
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..._checks import Floats
-from ..problem import Bands, cells
+from ..problem import Bands, Polished, cells
+from ..search import Trial
 from .cover_search import PATIENCE, CoverSearch
+from .cover_set import CoverSet
 from .greedy_cover import BandAtLevel, completed_cover
-from .polish import Polished, narrowest_planes
-from .working_set import Check, OutOfReach, WorkingSet
+from .narrowing import narrowest_planes
 
 # The margin is a share of the distance to the floor. A smaller one saves pieces, but takes longer.
 _FIRST_MARGIN = 0.015
@@ -32,36 +33,24 @@ _PATIENCE_LEFT = 0.8
 _SPREADING_PATIENCE = 0.2
 _SPREADING_STEP = 0.02
 _PROGRESS_LEFT = 0.97
-_ROWS_BLAMED = 5
 
 
-def cover_between(rows: WorkingSet, planes: Floats, error: float) -> Check:
-    """From a cover of the working set to the check of one that passes everywhere."""
-    for round_number in count():
-        rows.run.tell("checking between the rows", 1 - _PROGRESS_LEFT**round_number)
+def covers_between(rows: CoverSet, planes: Floats, error: float) -> Iterator[Trial]:
+    """From a cover of the working set to one that passes everywhere."""
+    for number in range(_MOST_ROUNDS):
+        rows.run.tell("checking between the rows", 1 - _PROGRESS_LEFT**number)
         level = rows.level(error)
-        share = _FIRST_MARGIN + _MARGIN_PER_ROUND * round_number
-        margin = share * (level - rows.hull.error)
-        check = rows.check(planes, error, error - rows.scale * margin / 2)
-        if check.passed:
-            break
-        if round_number == _MOST_ROUNDS:
-            blamed = check.scan.worst.numbers[:_ROWS_BLAMED]
-            raise OutOfReach(check.scan.max_error, blamed, exact=False, proven=False)
-        if not rows.add(check.scan.worst).same_units:
-            rows.find_floor()
-            planes = rows.quick_cover(rows.level(error))
-        elif (
-            round_number < _ROUNDS_MOVING
-            and (mended := _as_many(rows, planes, level - margin, round_number)) is not None
-        ):
+        share = _FIRST_MARGIN + _MARGIN_PER_ROUND * number
+        margin = share * (level - rows.hull.level)
+        yield Trial(rows.surface(planes), error, 1 - margin / (2 * level or 1.0))
+        mended = _as_many(rows, planes, level - margin, number) if number < _ROUNDS_MOVING else None
+        if mended is not None:
             planes = nudged(rows.bands, mended, level)
-        else:
-            if not rows.reaches(level - margin):
-                rows.find_floor()
-                margin = share * (rows.level(error) - rows.hull.error)
-            planes = _more(rows, planes, level - margin, round_number)
-    return check
+            continue
+        if not rows.reaches(level - margin):
+            rows.find_floor()
+            margin = share * (rows.level(error) - rows.hull.level)
+        planes = _more(rows, planes, level - margin, number)
 
 
 def _refitted(bands: Bands, planes: Floats) -> tuple[float, Floats]:
@@ -97,7 +86,7 @@ def _lifted(band: BandAtLevel, planes: Floats) -> Floats:
     return lifted
 
 
-def _as_many(rows: WorkingSet, planes: Floats, level: float, stream: int) -> Floats | None:
+def _as_many(rows: CoverSet, planes: Floats, level: float, stream: int) -> Floats | None:
     """No more planes than these, near them, from which a refit serves the working set."""
     reached, refitted = _refitted(rows.bands, planes)
     if reached > level:
@@ -129,7 +118,7 @@ def _drawn_back(bands: Bands, level: float, old: Floats, new: Floats) -> Floats:
     return new
 
 
-def _more(rows: WorkingSet, planes: Floats, level: float, stream: int) -> Floats:
+def _more(rows: CoverSet, planes: Floats, level: float, stream: int) -> Floats:
     """A cover by few more planes, spread out so that each has error to spare."""
     more = completed_cover(rows.bands, level, planes)
     if stream >= _ROUNDS_MOVING:
@@ -141,5 +130,5 @@ def _more(rows: WorkingSet, planes: Floats, level: float, stream: int) -> Floats
     fewer = search.advance(len(planes) + 1, *limits, "")
     cover = more if fewer is None else fewer
     work = _SPREADING_PATIENCE * patience
-    spread = narrowest_planes(rows.bands, cover, rows.hull.error, work, _SPREADING_STEP, silent)
+    spread = narrowest_planes(rows.bands, cover, rows.hull.level, work, _SPREADING_STEP, silent)
     return _lifted(BandAtLevel(rows.bands, level), spread)

@@ -7,7 +7,6 @@ rows that are still in doubt get a program, the most doubtful first.
 
 import math
 from operator import methodcaller
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..._checks import Floats, Ints
 from ..._numerics import heights, parallel_map, spans
 from ..._run import Run
 from ..problem import Bands
+from ..search import Floor
 
 # Rows are shared among threads in an even number of stretches, of at least this many each.
 _STRETCH_ROWS = 1500
@@ -23,14 +23,6 @@ _STRETCH_ROWS = 1500
 _FIRST_BATCH = 8
 _LARGEST_BATCH = 200
 _BATCH_ENTRIES = 30_000_000
-
-
-class Floor(NamedTuple):
-    """The floor, the rows that force it, and the planes of the hull that were met."""
-
-    error: float
-    rows: Ints
-    planes: Floats
 
 
 def find_floor(bands: Bands, run: Run, enough: float = math.inf, known: float = 0.0) -> Floor:

@@ -14,7 +14,7 @@ _ROUNDINGS = 32
 _STEEPEST_START = 1e3
 
 
-class Question(NamedTuple):
+class PairPrograms(NamedTuple):
     """The table of some `Bands`, the level to serve rows at, and the one that proves them apart."""
 
     table: Floats
@@ -25,9 +25,9 @@ class Question(NamedTuple):
 
 
 @kernel
-def mark_apart(question: Question, row: int, others: Ints, apart: Flags) -> None:
+def mark_apart(programs: PairPrograms, row: int, others: Ints, apart: Flags) -> None:
     """Mark the others that are proven apart from the row."""
-    table, common, level, limit, rounding = question
+    table, common, level, limit, rounding = programs
     n = len(table) - 2
     x = np.empty(n + 2)
     pair = np.empty(2, np.int64)

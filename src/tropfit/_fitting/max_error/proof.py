@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from ..._checks import Floats
 from ..._rows import RowBlock
-from ..problem import Outcome
+from ..problem import Outcome, flattest_planes
+from ..search import Trial
 from .colouring import Colouring
+from .cover_set import CoverSet
 from .evidence import Evidence
 from .fractional import fractional_bound
-from .polish import flattest_planes
-from .working_set import WorkingSet
 
 # Work at an effort of 1, in nanoseconds of a typical core. The exact search goes first. It mostly
 # ends soon or never, so its first turn has a limit at any effort.
@@ -28,18 +28,18 @@ _ROW_WORK = 2
 _CHECK_WORK = 3e6
 
 
-class Leads(NamedTuple):
+class RankedRows(NamedTuple):
     """Rows, the hardest to serve first. No two of the first ``apart`` can share a plane."""
 
-    ranked: RowBlock
+    rows: RowBlock
     apart: int
 
 
-def narrowed(rows: WorkingSet, outcome: Outcome, leads: Leads, error: float) -> Outcome:
+def narrowed(rows: CoverSet, outcome: Outcome, ranked: RankedRows, error: float) -> Outcome:
     """An outcome with no more pieces than this one, and no lower a bound."""
-    if outcome.lower_bound == len(outcome.planes):
+    if outcome.lower_bound == outcome.pieces:
         return outcome
-    proof = _Proof(rows, outcome, leads, error)
+    proof = _Proof(rows, outcome, ranked, error)
     effort = rows.run.effort
     with closing(proof):
         proof.search(min(_FIRST_WORK * effort, _MOST_FIRST_WORK))
@@ -47,24 +47,24 @@ def narrowed(rows: WorkingSet, outcome: Outcome, leads: Leads, error: float) -> 
             proof.weigh(_FRACTIONAL_WORK * effort**_FRACTIONAL_POWER)
         if proof.gap <= 1 + _HOPEFUL_GAP * proof.bound:
             proof.search(_LATER_WORK * effort)
-    return proof.best._replace(lower_bound=min(proof.bound, len(proof.best.planes)))
+    return proof.best.with_proof(outcome.floor, proof.bound)
 
 
 class _Proof:
     """The smallest model so far, and the highest bound."""
 
-    def __init__(self, rows: WorkingSet, outcome: Outcome, leads: Leads, error: float) -> None:
+    def __init__(self, rows: CoverSet, outcome: Outcome, ranked: RankedRows, error: float) -> None:
         self.best = outcome
         self.bound = outcome.lower_bound or 1
         self._rows = rows
         self._error = error
-        self._apart = leads.apart
-        self._evidence = Evidence(rows, leads.ranked, error)
+        self._apart = ranked.apart
+        self._evidence = Evidence(rows, ranked.rows, error)
         self._colouring: Colouring | None = None
 
     @property
     def gap(self) -> int:
-        return len(self.best.planes) - self.bound
+        return self.best.pieces - self.bound
 
     def close(self) -> None:
         """Drop the present question."""
@@ -74,7 +74,7 @@ class _Proof:
 
     def weigh(self, work: float) -> None:
         """Raise the bound by weighing the rows."""
-        pieces = len(self.best.planes)
+        pieces = self.best.pieces
         self.bound = fractional_bound(self._evidence, self.bound, pieces, work, self._rows.run)
 
     def search(self, work: float) -> None:
@@ -82,7 +82,7 @@ class _Proof:
         left = work
         while left > 0 and self.gap > 0:
             self._rows.run.tell("proving the fewest", 1 - left / work)
-            fewer = len(self.best.planes) - 1
+            fewer = self.best.pieces - 1
             colouring = self._colouring or Colouring(self._evidence, fewer, self._apart)
             self._colouring = colouring
             before = colouring.work
@@ -100,9 +100,9 @@ class _Proof:
         """Take planes that serve every row, or else fetch the rows that they miss."""
         evidence = self._evidence
         flattest = flattest_planes(evidence.bands, planes, self._rows.level(self._error)).planes
-        check = self._rows.check(flattest, self._error, self._error)
-        if check.passed:
-            self.best = self._rows.outcome(check)
+        check = self._rows.check(Trial(self._rows.surface(flattest), self._error, near_miss=1.0))
+        if check.outcome is not None:
+            self.best = check.outcome
             self.close()
         elif evidence.add(check.scan.worst):
             colouring.forget_planes()

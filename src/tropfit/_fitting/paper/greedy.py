@@ -14,7 +14,7 @@ from ..._run import Run
 from ..._solvers import BOUND_MARGIN, SUM_ROUNDING, TIE, Selection, ratio_bound
 from .gain_kernels import NEGLIGIBLE
 from .screen import Screen
-from .tiles import Planes, TileBlock, merged_norms
+from .tiles import PaddedPlanes, TileBlock, merged_norms
 
 # Candidates are tried in batches that grow, since an early winner rules out the rest. The first
 # batch must repay a pass over the tiles: a number of planes, or of slacks if the rows are few.
@@ -25,7 +25,7 @@ _FIRST_GAIN_BATCH_SLACKS = 4_000_000
 _FEWEST_SCREENED = 32
 
 
-class _Step(NamedTuple):
+class _Pick(NamedTuple):
     """A chosen plane, the log of the sum of powers after it, and the share that it took off."""
 
     column: int
@@ -37,14 +37,19 @@ class PlaneGreedy:
     """Chooses among candidate planes, computing the slacks of at most ``batch`` at a time."""
 
     def __init__(
-        self, tiles: Blocks[TileBlock], rows: int, planes: Planes, allowance: Floats, batch: int
+        self,
+        tiles: Blocks[TileBlock],
+        rows: int,
+        planes: PaddedPlanes,
+        allowance: Floats,
+        batch: int,
     ) -> None:
         self._tiles = tiles
         self._rows = rows
         self._planes = planes
         self._allowance = allowance
         self._batch = batch
-        self._paths: dict[float, Iterator[_Step]] = {}
+        self._paths: dict[float, Iterator[_Pick]] = {}
 
     def error(self, support: Ints, p: float) -> float:
         """The norm of the errors that these planes leave."""
@@ -58,7 +63,7 @@ class PlaneGreedy:
             self._paths[p] = self._steps(p, run)
         self._paths[p], path = tee(self._paths[p])
         log_goal = _log_power(tol, p)
-        steps: list[_Step] = []
+        steps: list[_Pick] = []
         met = False
         for step in islice(path, limit):
             steps.append(step)
@@ -89,7 +94,7 @@ class PlaneGreedy:
             uncovered = sum(tiles.map(TileBlock.count_above, radius))
         return Selection(np.array(chosen, np.int64), not uncovered, bound)
 
-    def _steps(self, p: float, run: Run) -> Iterator[_Step]:
+    def _steps(self, p: float, run: Run) -> Iterator[_Pick]:
         """Algorithm 1, for as long as any plane helps."""
         tiles = self._tiles
         gains = np.full(len(self._planes.lifts), np.inf)
@@ -101,7 +106,7 @@ class PlaneGreedy:
             gains[best] = -np.inf
             tiles = self._adding(tiles, np.array([best]))
             peak, total = _norm(tiles, p)
-            yield _Step(best, _log_power(peak, p) + _log_power(total, 1), share)
+            yield _Pick(best, _log_power(peak, p) + _log_power(total, 1), share)
             if not peak:
                 return
             if screen.serves(p, last_peak):
@@ -184,7 +189,7 @@ class PlaneGreedy:
         return int(tied[0])
 
     def _log_totals_after(
-        self, tiles: Blocks[TileBlock], columns: Ints, p: float, rivals: Planes | None = None
+        self, tiles: Blocks[TileBlock], columns: Ints, p: float, rivals: PaddedPlanes | None = None
     ) -> Floats:
         """The logarithm of the sum of powers that each column would leave."""
         log_totals = np.empty(len(columns))
@@ -219,7 +224,7 @@ def _norm(tiles: Blocks[TileBlock], p: float) -> tuple[float, float]:
     return peaks[0], totals[0]
 
 
-def _least_size(steps: list[_Step], log_goal: float) -> int:
+def _least_size(steps: list[_Pick], log_goal: float) -> int:
     """A lower bound on the size of any support that meets the goal, as these steps did."""
     if len(steps) == 1:
         return 1

@@ -12,7 +12,7 @@ from ..._run import Run
 from ..._solvers import Excerpt, Selection, StoredSlack
 from .greedy import PlaneGreedy
 from .tile_kernels import INPUT_GROUP
-from .tiles import Planes, TileBlock, padded
+from .tiles import PaddedPlanes, TileBlock, padded
 
 # Slacks computed between two returns to Python, but for enough planes to repay a pass.
 _BATCH_WORK = 1_000_000_000
@@ -41,7 +41,7 @@ class PlaneSlack:
         work_a_plane = summary.count * slopes.shape[1] // INPUT_GROUP
         batch = max(_SMALLEST_BATCH, _BATCH_WORK // work_a_plane)
         self.intercepts = _touching_intercepts(tiles, slopes, allowance, batch, run)
-        self._planes = Planes(slopes, self.intercepts + allowance)
+        self._planes = PaddedPlanes(slopes, self.intercepts + allowance)
         self._greedy = PlaneGreedy(tiles, summary.count, self._planes, allowance, batch)
 
     def error(self, support: Ints, p: float) -> float:

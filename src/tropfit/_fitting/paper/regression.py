@@ -10,7 +10,7 @@ from ..._errors import InfeasibleError, counted, name_rows
 from ..._model import PiecewiseLinear
 from ..._run import Progress, Run
 from ..._solvers import Choice, SupportGoal, select
-from ..problem import Outcome, Problem, Request
+from ..problem import FitOptions, Outcome, Problem, Request, Surface
 from .plane_slack import PlaneSlack
 
 # Larger blocks make tighter tiles, and so skip more of them.
@@ -65,9 +65,8 @@ def tropical_regression(
     run = Run.checked(effort, seed, progress, time_limit)
     if not isinstance(centered, bool | np.bool_):
         raise ValueError(f"centered must be True or False, not {centered!r}.")
-    request = Request.checked(
-        X, y, run, side="both" if centered else "below", block_rows=_BLOCK_ROWS
-    )
+    options = FitOptions(side="both" if centered else "below")
+    request = Request.checked(X, y, options, run, _BLOCK_ROWS)
     problem = request.problem
     candidates = _checked_slopes(slopes, problem.inputs)
     slack = PlaneSlack(problem.blocks, problem.summary, candidates, run)
@@ -80,13 +79,14 @@ def tropical_regression(
         if not choice.met:
             best = slack.error(choice.columns, goal.p)
             raise _infeasible(problem, planes, best, goal, choice, len(candidates))
-    scan = problem.scan(planes)
+    surface = Surface(planes)
+    scan = problem.scan(surface)
     if centered or scan.over > 0:
-        planes[:, -1] += scan.under / 2 if centered else -scan.over
-        scan = problem.scan(planes)
+        surface = surface.raised(scan.under / 2 if centered else -scan.over)
+        scan = problem.scan(surface)
     run.tell("done", 1.0)
-    outcome = Outcome(planes, max(scan.over, scan.under) + 0.0, scan.rms, None, bound)
-    model = request.model(problem, outcome, slopes="given")
+    outcome = Outcome(problem, surface, scan.max_error, scan.rms, None, bound)
+    model = request.model(outcome, by_maximum=False, slopes="given")
     assert isinstance(model, PiecewiseLinear)
     return model
 
@@ -103,7 +103,8 @@ def _checked_slopes(slopes: ArrayLike, inputs: int) -> Floats:
 def _infeasible(
     problem: Problem, planes: Floats, best: float, goal: SupportGoal, choice: Choice, count: int
 ) -> InfeasibleError:
-    worst = problem.scan(planes, math.inf, _NEAR_WORST * problem.scan(planes).under).worst
+    surface = Surface(planes)
+    worst = problem.scan(surface, math.inf, _NEAR_WORST * problem.scan(surface).under).worst
     rows = np.sort(worst.numbers[:_ROWS_NAMED]).tolist()
     reached = (
         f"the best {'possible' if choice.optimal else 'found'} is {best:.6g} ({name_rows(rows)})"

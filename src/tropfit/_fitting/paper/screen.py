@@ -15,7 +15,7 @@ from ..._rows import Blocks
 from ..._run import Run
 from . import screen_kernels
 from .tile_kernels import INPUT_GROUP, TILE, Tiles
-from .tiles import Planes, TileBlock, boxed, map_groups
+from .tiles import PaddedPlanes, TileBlock, boxed, map_groups
 
 # Rough gains are in units of the largest error, so they need one that has an inverse.
 _LEAST_PEAK = 1e-100
@@ -46,7 +46,7 @@ class Band(NamedTuple):
         tiles = boxed(_inputs(block.tiles.X, rows), block.tiles.y.take(rows))
         return Band(tiles, errors, floors)
 
-    def rough_gains(self, planes: Planes, peak: float) -> Floats:
+    def rough_gains(self, planes: PaddedPlanes, peak: float) -> Floats:
         """What each plane would gain here, and in a second row how far that may be off."""
         shape = 2, len(planes.lifts)
 
@@ -70,7 +70,7 @@ def _inputs(X: Floats, rows: Ints) -> Floats:
 class Screen(NamedTuple):
     """Lowers the gains of these planes in place, taking at most ``batch`` at a time."""
 
-    planes: Planes
+    planes: PaddedPlanes
     batch: int
     run: Run
 
@@ -97,14 +97,14 @@ class Screen(NamedTuple):
         return assured
 
     def _rough_gains(
-        self, bands: Blocks[Band], planes: Planes, peak: float
+        self, bands: Blocks[Band], planes: PaddedPlanes, peak: float
     ) -> Iterator[tuple[slice, Floats, Floats]]:
         """Each batch of the planes, with its rough gains and their doubts."""
         count = len(planes.lifts)
         for part in spans(count, self.batch):
             if part.start:
                 self.run.tell("comparing planes", part.start / count)
-            batch = Planes(planes.slopes[part], planes.lifts[part])
+            batch = PaddedPlanes(planes.slopes[part], planes.lifts[part])
             by_block = bands.map(Band.rough_gains, batch, peak)
             rough, doubts = sum(by_block[1:], by_block[0])
             yield part, rough, doubts

@@ -28,7 +28,7 @@ _LANES = 16
 _PLANES_A_PASS = 1024
 
 
-class _Rows(NamedTuple):
+class _ScreenedRows(NamedTuple):
     """One tile, in its own units."""
 
     x: Singles
@@ -48,7 +48,7 @@ class _Extent(NamedTuple):
     magnitude: float  # The size of the user's terms.
 
 
-class _Planes(NamedTuple):
+class _ScreenedPlanes(NamedTuple):
     """The planes in a tile's units, on their side."""
 
     terms: Singles  # Slopes, and then the height at the centre.
@@ -72,13 +72,13 @@ def rough_gains(
     """
     n = len(lifts)
     slopes_by_input = slopes.T.copy()
-    rows = _Rows(
+    rows = _ScreenedRows(
         np.empty((INPUT_GROUP, TILE), np.float32),
         np.empty(TILE, np.float32),
         np.empty(TILE, np.float32),
         np.empty(TILE, np.float32),
     )
-    planes = _Planes(np.empty((INPUT_GROUP + 1, n), np.float32), np.empty(n), np.empty(n))
+    planes = _ScreenedPlanes(np.empty((INPUT_GROUP + 1, n), np.float32), np.empty(n), np.empty(n))
     listed = np.empty(n, np.int64)
     terms = np.zeros((INPUT_GROUP + 1, n + _LANES), np.float32)
     squares = np.empty(n + _LANES, np.float32)
@@ -102,7 +102,7 @@ def rough_gains(
 
 @kernel_step
 def _load_rows(
-    tiles: Tiles, t: int, error: Floats, floor: Floats, scale: float, rows: _Rows
+    tiles: Tiles, t: int, error: Floats, floor: Floats, scale: float, rows: _ScreenedRows
 ) -> _Extent:
     x = tiles.X[t]
     y = tiles.y[t]
@@ -146,7 +146,7 @@ def _load_planes(
     lifts: Floats,
     scale: float,
     extent: _Extent,
-    planes: _Planes,
+    planes: _ScreenedPlanes,
 ) -> None:
     terms, doubts, reaches = planes
     for j in range(len(lifts)):
@@ -172,7 +172,7 @@ def _load_planes(
 
 
 @kernel_step
-def _list_reaching(planes: _Planes, lowest: float, listed: Ints, terms: Singles) -> int:
+def _list_reaching(planes: _ScreenedPlanes, lowest: float, listed: Ints, terms: Singles) -> int:
     """List the planes that may improve a row of the tile, with their terms. Returns how many."""
     count = 0
     for j in range(len(listed)):
@@ -185,7 +185,7 @@ def _list_reaching(planes: _Planes, lowest: float, listed: Ints, terms: Singles)
 
 
 @fused_step
-def _squares_left(rows: _Rows, terms: Singles, start: int, squares: Singles) -> None:
+def _squares_left(rows: _ScreenedRows, terms: Singles, start: int, squares: Singles) -> None:
     """The sum of squared errors that each plane from ``start`` leaves. Vectors run along them."""
     a = terms[0, start:]
     b = terms[1, start:]
@@ -204,7 +204,7 @@ def _squares_left(rows: _Rows, terms: Singles, start: int, squares: Singles) -> 
 
 
 @kernel_step
-def _row(rows: _Rows, i: int) -> tuple[float, ...]:
+def _row(rows: _ScreenedRows, i: int) -> tuple[float, ...]:
     return rows.x[0, i], rows.x[1, i], rows.x[2, i], rows.y[i], rows.error[i], rows.floor[i]
 
 

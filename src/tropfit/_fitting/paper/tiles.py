@@ -25,15 +25,15 @@ _MOST_GROUPS = 16
 _SLOPES_A_TASK = 512
 
 
-class Planes(NamedTuple):
+class PaddedPlanes(NamedTuple):
     """Padded slopes, and intercepts plus their rounding allowance."""
 
     slopes: Floats
     lifts: Floats
 
-    def take(self, columns: Ints) -> "Planes":
+    def take(self, columns: Ints) -> "PaddedPlanes":
         """Some of the planes."""
-        return Planes(self.slopes.take(columns, axis=0), self.lifts.take(columns))
+        return PaddedPlanes(self.slopes.take(columns, axis=0), self.lifts.take(columns))
 
 
 class Norms(NamedTuple):
@@ -135,12 +135,12 @@ class TileBlock:
         parallel_map(lower, tasks, self.tiles.X.size * len(slopes))
         return out
 
-    def adding(self, planes: Planes) -> "TileBlock":
+    def adding(self, planes: PaddedPlanes) -> "TileBlock":
         """The block once these planes are chosen too."""
         errors, _ = self._envelope(planes)
         return TileBlock(self.tiles, self._footing(errors), errors, self.errors, self.rows)
 
-    def improved_by(self, planes: Planes) -> bool:
+    def improved_by(self, planes: PaddedPlanes) -> bool:
         """Whether these planes lower any error."""
         errors, _ = self._envelope(planes)
         return bool((errors < self.errors).any())
@@ -151,10 +151,10 @@ class TileBlock:
 
     def norm(self, p: float) -> Norms:
         """The norm of the present errors, which is what a plane at -inf would leave."""
-        nothing = Planes(np.zeros((1, self.tiles.X.shape[1])), np.array([-np.inf]))
+        nothing = PaddedPlanes(np.zeros((1, self.tiles.X.shape[1])), np.array([-np.inf]))
         return self.norms_after(nothing, p)
 
-    def gains(self, planes: Planes, p: float, peak: float) -> Floats:
+    def gains(self, planes: PaddedPlanes, p: float, peak: float) -> Floats:
         """What each plane would gain."""
 
         def group_gains(group: slice) -> Floats:
@@ -167,7 +167,9 @@ class TileBlock:
         total: Floats = np.sum(map_groups(group_gains, self.tiles.X, planes), axis=0)
         return total
 
-    def norms_after(self, planes: Planes, p: float, rivals: Planes | None = None) -> Norms:
+    def norms_after(
+        self, planes: PaddedPlanes, p: float, rivals: PaddedPlanes | None = None
+    ) -> Norms:
         """The norm that each plane leaves: on all rows, or on those where the rivals differ."""
         errors = self.errors
         if rivals is not None:
@@ -175,7 +177,7 @@ class TileBlock:
             errors = np.where(low < (1 - TIE) * np.minimum(high, errors), errors, 0.0)
         return _norms_after(self.tiles.X, self.tiles.y, errors, planes, p)
 
-    def least_norms_after(self, planes: Planes, p: float) -> Norms:
+    def least_norms_after(self, planes: PaddedPlanes, p: float) -> Norms:
         """Lower bounds on `norms_after` before any plane is chosen, from the tiles' mean rows.
 
         They hold for p >= 1, by Jensen's inequality.
@@ -192,7 +194,7 @@ class TileBlock:
         tile_kernels.footings(self.tiles, errors, footing)
         return footing
 
-    def _envelope(self, planes: Planes) -> tuple[Floats, Floats]:
+    def _envelope(self, planes: PaddedPlanes) -> tuple[Floats, Floats]:
         """Each row's error once the planes are added, and its largest slack among them."""
         X = self.tiles.X
         y = self.tiles.y
@@ -206,7 +208,7 @@ class TileBlock:
         return low, high
 
 
-def _norms_after(X: Floats, y: Floats, errors: Floats, planes: Planes, p: float) -> Norms:
+def _norms_after(X: Floats, y: Floats, errors: Floats, planes: PaddedPlanes, p: float) -> Norms:
     def group_norms(group: slice) -> Norms:
         norms = Norms(np.zeros(len(planes.lifts)), np.zeros(len(planes.lifts)))
         tile_kernels.norms_after(X[group], y[group], errors[group], *planes, p, *norms)
@@ -215,7 +217,7 @@ def _norms_after(X: Floats, y: Floats, errors: Floats, planes: Planes, p: float)
     return merged_norms(map_groups(group_norms, X, planes), p)
 
 
-def map_groups(function: Callable[[slice], R], X: Floats, planes: Planes) -> list[R]:
+def map_groups(function: Callable[[slice], R], X: Floats, planes: PaddedPlanes) -> list[R]:
     """Apply a function to groups of tiles.
 
     The groups depend on the sizes alone, so sums are the same on any thread count.

@@ -1,13 +1,16 @@
-"""What every fitting algorithm shares: the problem, its units, and the check of a result.
+"""What every fitter is given and what it gives back: the problem, its units, and an outcome.
 
 In the order that a fit meets them:
 
-1. `request` checks a user's arguments into `rules` and a `problem`, and builds the final model.
-2. `problem` holds all the rows, and offers only two things: a sample, and a `scan` of a model.
-   With an `interpolant`, the scan goes on `between` the rows, by `between_kernels`.
+1. `request` checks the `options` and the data into `rules` and a `problem`.
+2. `problem` holds all the rows, and offers only two things: a sample, and a `scan` of one of the
+   `surfaces`. With an `interpolant`, which may need `exact_delaunay`, the scan goes on `between`
+   the rows, by `between_kernels`.
 3. `units` makes a sample convex, centred and scaled, and turns planes back.
-4. `bands` solves the small programs of one plane that must keep close to its rows.
-5. `verification` measures the result on every row, and `reporting` words it as a report.
+4. `bands` solves the small programs of one plane that must keep close to its rows, and `flattening`
+   uses them to give planes their least error and their flattest slopes.
+5. `outcome` measures a surface on every row, and judges it by the one rule for `rounding`.
+6. `reporting` words an outcome as a report.
 
 `relative` turns an error in per cent into one that the searches know, and `asymmetry` describes
 a quantile or an expectile.
@@ -15,33 +18,48 @@ a quantile or an expectile.
 
 from .asymmetry import Asymmetry
 from .bands import Bands, cells
-from .between import points_between
-from .between_kernels import bound_cells
+from .between import cell_bounds, corner_bits, points_between
+from .flattening import Polished, balanced, flattest_planes
+from .options import GOALS, FitOptions
+from .outcome import Outcome, OutOfReach, measured
 from .problem import Problem, with_rows
-from .request import LOSSES, Request
+from .request import Request
+from .rounding import TIE_SHARE
 from .rules import ROOM
-from .scan import Scan
-from .units import Frame, Sample, frame_of, prepare, product
-from .verification import Outcome, on_its_side, verified
+from .scan import Scan, ScanQuery, joined_scan
+from .surfaces import Difference, Soft, Surface
+from .units import Frame, Sample, dimension_of, frame_of, prepare, product
 
 __all__ = [
-    "LOSSES",
+    "GOALS",
     "ROOM",
+    "TIE_SHARE",
     "Asymmetry",
     "Bands",
+    "Difference",
+    "FitOptions",
     "Frame",
+    "OutOfReach",
     "Outcome",
+    "Polished",
     "Problem",
     "Request",
     "Sample",
     "Scan",
-    "bound_cells",
+    "ScanQuery",
+    "Soft",
+    "Surface",
+    "balanced",
+    "cell_bounds",
     "cells",
+    "corner_bits",
+    "dimension_of",
+    "flattest_planes",
     "frame_of",
-    "on_its_side",
+    "joined_scan",
+    "measured",
     "points_between",
     "prepare",
     "product",
-    "verified",
     "with_rows",
 ]

@@ -26,6 +26,7 @@ _NNLS_STEPS_PER_COEFFICIENT = 50
 _NNLS_STEPS_PER_CONSTRAINT = 3
 # Non-negative least squares leaves no more than this if the polyhedron is empty.
 _EMPTY_RESIDUAL = 1e-13
+_SLIGHT_ROOM = 1e-4
 
 
 class ClosestPlane(NamedTuple):
@@ -49,9 +50,10 @@ class Bands:
         walls = _slope_constraints(sample)
         grounds = np.vstack([-sample.Z, -sample.below, sample.y])
         self.rounding = 2 * EPS * float(np.abs(ceilings).max())
-        # Constraints without room get the data's own rounding, or exact data could not be met.
-        ceilings[-1] -= sample.rounding * (sample.above == 0)
-        grounds[-1] -= sample.rounding * (sample.below == 0)
+        # Constraints with no room to speak of get the data's own rounding. Else exact data could
+        # not be met, and rounding alone would raise the floor.
+        ceilings[-1] -= sample.rounding * (sample.above < _SLIGHT_ROOM)
+        grounds[-1] -= sample.rounding * (sample.below < _SLIGHT_ROOM)
         self.table = np.ascontiguousarray(np.hstack([ceilings, walls, grounds]))
         self.common = len(sample) + walls.shape[1]
         # How far a plane may rise when the error grows by 1.

@@ -13,6 +13,7 @@ from ..._numerics import evaluate, spans
 from ..._rows import RowBlock
 from .between_kernels import bound_cells
 from .interpolant import Interpolant
+from .rounding import Forgiveness
 from .units import product
 
 # One call of the kernel reads at most this many heights, which keeps it small and interruptible.
@@ -22,7 +23,7 @@ _MOST_HALVINGS = 120
 _MOST_CORNERS_IN_DOUBT = 400_000
 # A box that is only searched for a point to fetch is left once that point is this near its bound.
 _FETCH_PRECISION = 0.05
-# Where a relative error leaves a corner no room, it gets this share of its cell's largest.
+# Where a relative error leaves a corner no room, it gets this share of the least in its cell.
 _LEAST_ROOM_SHARE = 1e-9
 # A random point that comes within about this share of a face is put on it, where errors peak.
 _ON_FACES = 0.15
@@ -43,7 +44,7 @@ class Inquiry(NamedTuple):
     ----------
     sign : the interpolant is that of sign * y
     unit : if not 0, an excess is divided by |y| / unit
-    forgiven : what rounding may add to an excess
+    forgiven : what is taken off an excess for rounding, if anything
     known : an excess that some row has already
     fetch : points beyond this are fetched
     precision, share : the bound may pass the true excess by this much, and this share of it
@@ -51,28 +52,28 @@ class Inquiry(NamedTuple):
 
     sign: float
     unit: float
-    forgiven: float
+    forgiven: Forgiveness | None
     known: float
     fetch: float
     precision: float
     share: float = 0.0
 
 
-class _Cells(NamedTuple):
+class _Patches(NamedTuple):
     """Cells by their corners, each with the cell of the table that it was cut from."""
 
     X: Floats  # (cells, corners, inputs)
     values: Floats
     origins: Ints
 
-    def only(self, chosen: Ints) -> "_Cells":
-        return _Cells(*(part[chosen] for part in self))  # type: ignore[arg-type]
+    def only(self, chosen: Ints) -> "_Patches":
+        return _Patches(*(part[chosen] for part in self))  # type: ignore[arg-type]
 
 
 def excess_over(table: Interpolant, planes: Floats, inquiry: Inquiry) -> Excess:
     """The most by which the interpolant exceeds the highest plane."""
     values = table.highest if inquiry.sign > 0 else -table.lowest
-    search = _Search(planes, inquiry, table.is_grid)
+    search = _BranchAndBound(planes, inquiry, table.is_grid)
     fetched = [RowBlock(table.X[:0], values[:0], values[:0], table.numbers[:0])]
     for cells in table.cells:
         for span in spans(len(cells), max(1, _MOST_HEIGHTS // (cells.shape[1] * len(planes)))):
@@ -84,8 +85,8 @@ def excess_over(table: Interpolant, planes: Floats, inquiry: Inquiry) -> Excess:
     return Excess(search.bound, search.place, RowBlock.joined(fetched))
 
 
-class _Search:
-    """Branch and bound. ``found`` is the largest excess at any point so far."""
+class _BranchAndBound:
+    """``found`` is the largest excess at any point so far."""
 
     def __init__(self, planes: Floats, inquiry: Inquiry, is_grid: bool) -> None:
         self.found = inquiry.known
@@ -98,7 +99,7 @@ class _Search:
     def worst_points(self, X: Floats, values: Floats, corners: Ints) -> tuple[Floats, Floats, Ints]:
         """Search these cells. Returns the worst point of each that is to be fetched."""
         inquiry = self._inquiry
-        cells = _Cells(X[corners], values[corners], np.arange(len(corners)))
+        cells = _Patches(X[corners], values[corners], np.arange(len(corners)))
         worst = np.full(len(corners), -np.inf)
         worst_X = np.zeros((len(corners), X.shape[1]))
         worst_values = np.zeros(len(corners))
@@ -132,46 +133,62 @@ class _Search:
         if not self._inquiry.unit:
             return np.ones_like(values)
         rooms = np.abs(values) / self._inquiry.unit
-        largest = rooms.max(axis=1, keepdims=True)
-        least = _LEAST_ROOM_SHARE * np.where(largest > 0, largest, 1.0)
-        raised: Floats = np.maximum(rooms, least)
-        return raised
+        least = rooms.min(axis=1, keepdims=True, where=rooms > 0, initial=1.0)
+        return np.where(rooms > 0, rooms, _LEAST_ROOM_SHARE * least)
 
-    def _in_doubt(self, cells: _Cells) -> tuple[_Cells, Floats, Floats]:
+    def _lowered(self, cells: _Patches) -> Floats:
+        """The values at the corners, less the rounding that is forgiven there."""
+        if self._inquiry.forgiven is None:
+            return cells.values
+        corners = cells.X.reshape(-1, cells.X.shape[2])
+        amounts = self._inquiry.forgiven.at(corners, cells.values.ravel())
+        return cells.values - amounts.reshape(cells.values.shape)
+
+    def _in_doubt(self, cells: _Patches) -> tuple[_Patches, Floats, Floats]:
         """The cells that may hold a new worst point, their bounds, and where to look in each."""
-        count, corners, d = cells.X.shape
         enough = min(self.found, self._inquiry.fetch)
         rooms = self._rooms(cells.values)
-        values = cells.values - self._inquiry.forgiven
-        bounds = np.empty(count)
-        mixes = np.empty((count, corners))
-        for span in spans(count, max(1, _MOST_HEIGHTS // (corners * len(self._planes)))):
-            points = cells.X[span].reshape(-1, d)
-            heights = product(points, self._planes[:, :-1].T) + self._planes[:, -1]
-            bound_cells(
-                np.ascontiguousarray(heights),
-                values[span].ravel(),
-                rooms[span].ravel(),
-                np.arange(len(points)).reshape(-1, corners),
-                enough,
-                bounds[span],
-                mixes[span],
-            )
+        bounds, mixes = cell_bounds(cells.X, self._lowered(cells), rooms, self._planes, enough)
         doubtful = np.flatnonzero(bounds > enough)
-        mixes = np.maximum(mixes[doubtful], 0) / rooms[doubtful]
-        return cells.only(doubtful), bounds[doubtful], mixes / mixes.sum(axis=1, keepdims=True)
+        return cells.only(doubtful), bounds[doubtful], mixes[doubtful]
 
-    def _at(self, cells: _Cells, mixes: Floats) -> tuple[Floats, Floats, Floats]:
+    def _at(self, cells: _Patches, mixes: Floats) -> tuple[Floats, Floats, Floats]:
         """The point that each mix of corners gives, the interpolant there, and its excess."""
         if self._is_grid:
-            bits = _bits(mixes.shape[1])
+            bits = corner_bits(mixes.shape[1])
             along = product(mixes, bits)[:, None]
             mixes = np.where(bits, along, 1 - along).prod(axis=2)
         points = _mixed(mixes, cells.X)
         values = (mixes * cells.values).sum(axis=1)
         rooms = (mixes * self._rooms(cells.values)).sum(axis=1)
-        excess = values - self._inquiry.forgiven - evaluate(points, self._planes)[0]
+        excess = (mixes * self._lowered(cells)).sum(axis=1) - evaluate(points, self._planes)[0]
         return points, values, excess / rooms
+
+
+def cell_bounds(
+    X: Floats, values: Floats, rooms: Floats, planes: Floats, enough: float
+) -> tuple[Floats, Floats]:
+    """Each cell's bound on (values - highest plane) / rooms, and the mix of corners that sets it.
+
+    X is (cells, corners, inputs). A bound under ``enough`` may be loose.
+    """
+    count, corners, d = X.shape
+    bounds = np.empty(count)
+    mixes = np.empty((count, corners))
+    for span in spans(count, max(1, _MOST_HEIGHTS // (corners * len(planes)))):
+        points = X[span].reshape(-1, d)
+        heights = product(points, planes[:, :-1].T) + planes[:, -1]
+        bound_cells(
+            np.ascontiguousarray(heights),
+            values[span].ravel(),
+            rooms[span].ravel(),
+            np.arange(len(points)).reshape(-1, corners),
+            float(enough),
+            bounds[span],
+            mixes[span],
+        )
+    mixes = np.maximum(mixes, 0) / rooms
+    return bounds, mixes / mixes.sum(axis=1, keepdims=True)
 
 
 def points_between(
@@ -188,7 +205,7 @@ def points_between(
         share = count * len(cells) // total
         corners = cells[np.arange(share) * len(cells) // max(1, share)]
         if table.is_grid:
-            bits = _bits(cells.shape[1])
+            bits = corner_bits(cells.shape[1])
             along = rng.uniform(-_ON_FACES, 1 + _ON_FACES, (share, 1, bits.shape[1])).clip(0, 1)
             mixes = np.where(bits, along, 1 - along).prod(axis=2)
         else:
@@ -208,13 +225,13 @@ def _mixed(mixes: Floats, corners: Floats) -> Floats:
     return points
 
 
-def _bits(corners: int) -> Floats:
+def corner_bits(corners: int) -> Floats:
     """For each corner of a box, 1 along each axis where it is at the far end."""
     axes = np.arange(corners.bit_length() - 1)
     return ((np.arange(corners)[:, None] >> axes) & 1).astype(float)
 
 
-def _halved(boxes: _Cells) -> _Cells:
+def _halved(boxes: _Patches) -> _Patches:
     """Each box cut in two, across the axis whose slope varies most within it."""
     corners = np.arange(boxes.values.shape[1])
     bits = 1 << np.arange(len(corners).bit_length() - 1)
@@ -226,4 +243,4 @@ def _halved(boxes: _Cells) -> _Cells:
     for part, far in ((boxes.X, is_far[..., None]), (boxes.values, is_far)):
         middle = (part + part[rows, corners ^ bit]) / 2
         halves.append(np.concatenate([np.where(far, middle, part), np.where(far, part, middle)]))
-    return _Cells(halves[0], halves[1], np.tile(boxes.origins, 2))
+    return _Patches(halves[0], halves[1], np.tile(boxes.origins, 2))

@@ -13,18 +13,25 @@ import numpy as np
 from ..._checks import Floats, Ints
 from ..._errors import counted
 from ..._rows import RowBlock
+from .exact_delaunay import exact_simplices
 
 # Rows lie in a lower dimension if their extent across it is under this share of that along it.
 _FLAT = 1e-10
 # Where more rows than this lie on one sphere, their cell is too large a program to keep whole.
 _MOST_CORNERS = 32
+# Qhull works with squares, so it cannot resolve an edge under this share of the ranges.
+_SHORTEST_EDGE = 1e-7
 
 
 class Limits(NamedTuple):
-    """The most rows for 1, 2, ... inputs, on a full grid and scattered."""
+    """The most rows for 1, 2, ... inputs, on a full grid and scattered.
+
+    ``exact`` is the most that may be triangulated in whole numbers.
+    """
 
     grid: tuple[int, ...]
     scattered: tuple[int, ...]
+    exact: float = math.inf
 
 
 # Within these, a proof takes at most about a minute.
@@ -32,7 +39,7 @@ FOR_A_PROOF = Limits(
     (1_000_000, 1_000_000, 300_000, 50_000, 8000), (1_000_000, 200_000, 30_000, 3000)
 )
 # Within these, one measurement adds little to a fit.
-FOR_A_REPORT = Limits((15_000, 15_000, 10_000, 1500), (15_000, 3000, 1000))
+FOR_A_REPORT = Limits((15_000, 15_000, 10_000, 1500), (15_000, 3000, 1000), 300)
 
 
 class NoInterpolant(Exception):
@@ -71,7 +78,7 @@ def interpolant_of(rows: RowBlock, limits: Limits) -> Interpolant:
     else:
         points = _in_own_dimension(X)
         _check_size(len(X), points.shape[1], limits.scattered, "rows that are no full grid")
-        cells = _scattered_cells(points)
+        cells = _scattered_cells(points, limits)
     highest = np.maximum.reduceat(rows.y, firsts)
     lowest = np.minimum.reduceat(rows.y, firsts)
     return Interpolant(X, highest, lowest, rows.numbers[firsts], cells, is_grid)
@@ -101,15 +108,16 @@ def _grid_cells(sizes: list[int]) -> Ints:
 def _in_own_dimension(X: Floats) -> Floats:
     """The points scaled to their ranges, without any direction in which they do not spread."""
     widths = np.ptp(X, axis=0)
-    scaled: Floats = (X - X.mean(axis=0))[:, widths > 0] / widths[widths > 0]
+    origin = np.clip(0.0, X.min(axis=0), X.max(axis=0))  # Small inputs keep their digits.
+    scaled: Floats = (X - origin)[:, widths > 0] / widths[widths > 0]
     if scaled.shape[1] < 2:
         return scaled
-    _, extents, directions = np.linalg.svd(scaled, full_matrices=False)
+    _, extents, directions = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
     spreads = extents > _FLAT * extents[0]
     return scaled if spreads.sum() == scaled.shape[1] else scaled @ directions[spreads].T
 
 
-def _scattered_cells(points: Floats) -> list[Ints]:
+def _scattered_cells(points: Floats, limits: Limits) -> list[Ints]:
     if not points.shape[1]:
         return []
     if points.shape[1] == 1:
@@ -117,22 +125,37 @@ def _scattered_cells(points: Floats) -> list[Ints]:
         return [np.column_stack([order[:-1], order[1:]])]
     if len(points) == points.shape[1] + 1:
         return [np.arange(len(points))[None]]
+    mesh = _qhull_simplices(points - points.mean(axis=0))
+    if mesh is None and len(points) > limits.exact:
+        raise NoInterpolant("some rows are too close together, beside the ranges of the inputs")
+    return _merged(*(mesh or exact_simplices(points)))
+
+
+def _qhull_simplices(points: Floats) -> tuple[Ints, Ints] | None:
+    """As `exact_simplices`, or None if rounding may have spoilt them."""
     from scipy.spatial import Delaunay, QhullError
 
     try:
         mesh = Delaunay(points)
-    except QhullError:  # Nearly flat, or all on one sphere: joggle them.
-        mesh = Delaunay(points, qhull_options="QJ")
-    return _merged(mesh.simplices.astype(np.int64), mesh.equations)
+    except QhullError:
+        return None
+    corners = points[mesh.simplices]
+    pairs = itertools.combinations(range(corners.shape[1]), 2)
+    shortest = min(np.abs(corners[:, a] - corners[:, b]).max(axis=1).min() for a, b in pairs)
+    if len(mesh.coplanar) or shortest < _SHORTEST_EDGE:
+        return None
+    order = np.lexsort(mesh.equations.T)
+    is_new = np.append(True, np.diff(mesh.equations[order], axis=0).any(axis=1))
+    return mesh.simplices[order].astype(np.int64), np.cumsum(is_new)
 
 
-def _merged(simplices: Ints, spheres: Floats) -> list[Ints]:
+def _merged(simplices: Ints, spheres: Ints) -> list[Ints]:
     """Simplices on one sphere as one cell, as in a grid with holes.
 
     There the triangulation is a matter of chance. A bound on the whole cell holds for each one.
     """
-    order = np.lexsort(spheres.T)
-    starts = np.flatnonzero(np.append(True, np.diff(spheres[order], axis=0).any(axis=1)))
+    order = np.argsort(spheres, kind="stable")
+    starts = np.unique(spheres[order], return_index=True)[1]
     counts = np.diff(starts, append=len(order))
     by_size: dict[int, list[Ints]] = {simplices.shape[1]: [simplices[order[starts[counts == 1]]]]}
     for start, count in zip(starts[counts > 1], counts[counts > 1], strict=True):

@@ -4,24 +4,29 @@ A fit works on a small set of rows and scans the rest. Every scan is a map over 
 what it returns depends on the rows' values alone, never on their order or their blocks.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._checks import EPS, Floats
+from ..._checks import EPS, Flags, Floats
 from ..._rows import Blocks, RowBlock, Summary
 from ..._run import Run
 from .between import Inquiry, excess_over
 from .interpolant import Interpolant, Limits, NoInterpolant, interpolant_of
+from .relative import Gauge
+from .rounding import Forgiveness
 from .rules import Rules
-from .scan import Question, Scan, merged, scan_block
+from .scan import Scan, ScanQuery, joined_scan, merged, scan_block
+from .surfaces import Surface
+from .units import dependencies, product
 
 # A sample of more than this share saves too little to be worth the rows that it misses.
 _SHARE_TO_TAKE_ALL = 0.6
 # Repeated rows shrink a sample. One that is this many times too small is drawn again, larger.
 _SHORTFALL_ALLOWED = 3
 _MOST_GROWTH = 64
-_FORGIVEN_UNITS = 64
+_WIDE = 1e-4
 # A table is read whole to count its points only if this many rows a point could pass the limit.
 _REPEATS_ALLOWED = 2
 
@@ -36,11 +41,23 @@ class Problem:
     run: Run
     interpolant: Interpolant | None = None
     precision: float = 1e-6  # Of a bound between the rows, as a share of the error on them.
+    samples: dict[int, tuple[RowBlock, bool]] = field(default_factory=dict)  # Each is drawn once.
 
     @property
     def inputs(self) -> int:
         """The number of inputs."""
         return len(self.summary.low) - 1
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the error must hold between the rows too."""
+        return self.interpolant is not None
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the target spans so many decades that its largest values hide its least."""
+        largest = max(abs(self.summary.low[-1]), abs(self.summary.high[-1]))
+        return bool(self.summary.least < _WIDE * largest)
 
     @property
     def shape(self) -> str:
@@ -51,83 +68,115 @@ class Problem:
         """The same problem with the other shape."""
         return replace(self, rules=self.rules._replace(sign=-self.rules.sign))
 
+    def absolute(self) -> "Problem":
+        """The same problem, with distances in the target's own units."""
+        return replace(self, rules=self.rules._replace(gauge=Gauge()))
+
     def rows(self, size: int) -> tuple[RowBlock, bool]:
-        """About this many distinct rows, with the extreme ones, and whether they are all."""
+        """About this many distinct rows, and whether they are all.
+
+        They include the extreme ones, and spread in every direction that the table does. So units
+        that suit them suit any row that joins them later.
+        """
+        if size not in self.samples:
+            self.samples[size] = self._drawn(size)
+        return self.samples[size]
+
+    def _drawn(self, size: int) -> tuple[RowBlock, bool]:
         share = size / self.summary.count
         while share <= _SHARE_TO_TAKE_ALL:
             parts = self.blocks.map(_share_and_extremes, share, self.summary)
             shares, extremes = zip(*parts, strict=True)
             rows = RowBlock.joined(shares).distinct()
             if len(rows) > size / _SHORTFALL_ALLOWED:
-                return with_rows(rows, _extremes(RowBlock.joined(extremes), self.summary)), False
+                rows = with_rows(rows, _extremes(RowBlock.joined(extremes), self.summary))
+                return self._spanning(rows), False
             share *= min(_MOST_GROWTH, size / (len(rows) + 1))
         return RowBlock.joined(self.blocks.map(RowBlock.distinct)).distinct(), True
 
+    def _spanning(self, rows: RowBlock) -> RowBlock:
+        """Where an input of these rows depends on the others, add the row that least agrees."""
+        relations = dependencies(rows.X)
+        while len(relations):
+            candidates = RowBlock.joined(self.blocks.map(_furthest, relations))
+            more = with_rows(rows, _furthest(candidates, relations))
+            fewer = dependencies(more.X)
+            if len(fewer) >= len(relations):
+                break
+            rows, relations = more, fewer
+        return rows
+
     def scan(
         self,
-        planes: Floats,
+        surface: Surface,
         over: float = np.inf,
         under: float = np.inf,
         *,
-        forgiven: float | None = None,
-        subtracted: Floats | None = None,
-        sharpness: Floats | None = None,
+        forgiving: float | None = None,
     ) -> Scan:
-        """Measure a model on every row, and fetch the worst rows beyond these two limits.
+        """Measure a surface on every row, and fetch the worst rows beyond these two limits.
 
-        With an interpolant, the same for every point between the rows. A relative error leaves out
-        the rounding that is ``forgiven``, since near a target of 0 that would swamp it.
+        With an interpolant, the same for every point between the rows. Given an error as
+        ``forgiving``, it leaves out the rounding that may be forgiven a model of that error.
         """
+        query = self._query(surface, over, under, forgiving)
+        scan = merged(self.blocks.map(scan_block, query), query)
+        return self.beyond_the_rows(scan, query) if self.is_continuous else scan
+
+    def scan_of(
+        self, rows: RowBlock, surface: Surface, over: float = np.inf, under: float = np.inf
+    ) -> Scan:
+        """The same for these rows alone."""
+        return scan_block(rows, self._query(surface, over, under, None))
+
+    def _query(
+        self, surface: Surface, over: float, under: float, forgiving: float | None
+    ) -> ScanQuery:
         unit = self.rules.gauge.unit
-        above, below = self.rules.room
-        if forgiven is None:
-            forgiven = _FORGIVEN_UNITS * self.rounding(planes, subtracted) if unit else 0.0
-        units = (unit * above, unit * below)
-        sign = self.rules.sign
-        question = Question(
-            planes, sign, over, under, self.summary, units, forgiven, subtracted, sharpness
-        )
-        scan = merged(self.blocks.map(scan_block, question), question)
-        return scan if self.interpolant is None else self._between(self.interpolant, scan, question)
+        has_zeros = unit and not (self.summary.low[-1] and self.summary.high[-1])
+        is_forgiving = forgiving is not None or has_zeros
+        forgiven = self.forgiveness(surface, forgiving) if is_forgiving else None
+        return ScanQuery(surface, self.rules.sign, over, under, self.summary, unit, forgiven)
 
-    def _between(self, table: Interpolant, scan: Scan, question: Question) -> Scan:
-        """A difference is under the table by the most that it is with any one subtracted plane.
+    def beyond_the_rows(self, scan: Scan, query: ScanQuery) -> Scan:
+        """The scan of the rows, carried on to the interpolant.
 
+        A difference is under the table by the most that it is with any one subtracted plane.
         Likewise over it, with the parts exchanged. With one part, that side peaks at a row.
         """
-        added = question.planes
-        subtracted = question.subtracted
-        if subtracted is None:
-            subtracted = np.zeros_like(added[:1])
-        precision = self.precision * max(scan.max_error, 0.0) + self.rounding(added, subtracted)
+        assert self.interpolant is not None
+        added, subtracted = query.surface.parts
+        precision = self.precision * max(scan.max_error, 0.0) + self.rounding(query.surface)
         sides = [
-            (-question.sign, question.units[0], scan.over, question.over, subtracted, added),
-            (question.sign, question.units[1], scan.under, question.under, added, subtracted),
+            (-query.sign, scan.over, query.over, subtracted, added),
+            (query.sign, scan.under, query.under, added, subtracted),
         ]
         bounds = []
-        fetched = [scan.worst]
+        fetched = []
         places: dict[float, Floats | None] = {scan.max_error: None}
-        for sign, unit, bound, fetch, planes, others in sides:
-            forgiven = question.forgiven if unit else 0.0
+        for sign, bound, fetch, planes, others in sides:
             for other in others if len(planes) > 1 else ():
-                inquiry = Inquiry(sign, unit, forgiven, bound, fetch, precision, self.precision)
-                excess = excess_over(table, planes - other, inquiry)
+                inquiry = Inquiry(
+                    sign, query.unit, query.forgiven, bound, fetch, precision, self.precision
+                )
+                excess = excess_over(self.interpolant, planes - other, inquiry)
                 bound = excess.bound
                 fetched.append(excess.worst)
                 if excess.place is not None:
                     places[bound] = excess.place
             bounds.append(bound)
-        worst = scan_block(RowBlock.joined(fetched), question).worst
-        return Scan(
-            bounds[0], bounds[1], scan.rms, worst, np.arange(len(added)), places[max(places)]
-        )
+        return joined_scan(scan, bounds[0], bounds[1], fetched, query, places[max(places)])
 
-    def rounding(self, planes: Floats, subtracted: Floats | None = None) -> float:
-        """One unit of rounding in a model's error on these rows."""
+    def forgiveness(self, surface: Surface, error: float | None) -> Forgiveness:
+        """The rounding that is forgiven a surface that should be within this error."""
+        return Forgiveness(surface, self.summary, self.rules.gauge.unit, error)
+
+    def rounding(self, surface: Surface) -> float:
+        """One unit in the last place of the largest term. It only steers searches."""
         size = np.maximum(np.abs(self.summary.low), np.abs(self.summary.high))
-        terms = (np.abs(planes[:, :-1]) * size[:-1]).sum(axis=1) + np.abs(planes[:, -1])
-        rounding = float(EPS * (size[-1] + terms.max()))
-        return rounding if subtracted is None else rounding + self.rounding(subtracted)
+        factors = np.append(size[:-1], 1.0)
+        terms = [(np.abs(part) * factors).sum(axis=1).max() for part in surface.parts]
+        return float(EPS * (size[-1] + sum(terms)))
 
     def with_interpolant(self, limits: Limits) -> "Problem":
         """The same problem on the whole interpolant. Raises `NoInterpolant` past the limits."""
@@ -151,10 +200,17 @@ def _share_and_extremes(
 
 def _extremes(block: RowBlock, summary: Summary) -> RowBlock:
     """For each end of each column's range, one row that reaches it, if the block has any."""
-    chosen = []
-    for k, column in enumerate([*block.X.T, block.y]):
-        for end in (summary.low[k], summary.high[k]):
-            tied = np.flatnonzero(column == end)
-            if len(tied):
-                chosen.append(tied[block[tied].hashes().argmin()])
-    return block[np.array(chosen, np.int64)]
+    columns = zip([*block.X.T, block.y], summary.low, summary.high, strict=True)
+    return _one_of_each(block, (column == end for column, *ends in columns for end in ends))
+
+
+def _furthest(block: RowBlock, relations: Floats) -> RowBlock:
+    """For each of these planes, the row where it is furthest from 0."""
+    distances = np.abs(product(block.X, relations[:, :-1].T) + relations[:, -1]).T
+    return _one_of_each(block, (row == row.max() for row in distances))
+
+
+def _one_of_each(block: RowBlock, choices: Iterable[Flags]) -> RowBlock:
+    """Hashes choose among the rows of a choice, so that their order does not."""
+    ties = filter(len, map(np.flatnonzero, choices))
+    return block[np.array([tied[block[tied].hashes().argmin()] for tied in ties], np.int64)]

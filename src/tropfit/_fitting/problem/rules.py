@@ -31,6 +31,29 @@ class Rules(NamedTuple):
         above, below = ROOM[self.side]
         return (above, below) if self.sign > 0 else (below, above)
 
+    def band(self, error: float) -> tuple[float, float]:
+        """How far a model within this error may be over and under a row."""
+        above, below = self.room
+        return error if above else 0.0, error if below else 0.0
+
+    def trespass(self, over: float, under: float) -> float:
+        """Of how far a model is over and under the rows, the part on a side that has no room."""
+        above, below = self.room
+        return max(0.0, 0.0 if above else over, 0.0 if below else under)
+
+    def error_of(self, over: float, under: float) -> float:
+        """The maximum error of that model, once it has been shifted onto its side."""
+        return max(over, under) if self.side == "both" else max(over, 0.0) + max(under, 0.0)
+
+    @property
+    def has_slope_bounds(self) -> bool:
+        """Whether any slope has a bound."""
+        return bool(np.isfinite(self.slope_bounds).any())
+
+    def freed(self) -> "Rules":
+        """Without a side, points to hit or an asymmetric loss."""
+        return self._replace(side="both", through=self.through[:0], asymmetry=Asymmetry())
+
     @property
     def limits(self) -> Floats:
         """The lowest and the highest slopes, (2, d), once the problem is turned convex."""

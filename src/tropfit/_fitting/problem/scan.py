@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats, Ints
-from ..._numerics import evaluate, evaluate_softly
 from ..._rows import RowBlock, Summary
+from .rounding import Forgiveness
+from .surfaces import Surface
 
 # The grid that spreads the worst rows has about 2 ** 5 boxes for each plane, and 2 ** 16 at most.
 _EXTRA_BITS = 5
@@ -37,73 +38,77 @@ class Scan(NamedTuple):
         return max(self.over, self.under) + 0.0
 
 
-class Question(NamedTuple):
-    """Convex planes for ``sign * y``, and how far over or under a row they must be to fetch it.
+class ScanQuery(NamedTuple):
+    """A surface for ``sign * y``, and how far over or under a row it must be to fetch that row.
 
-    Distances over and under have ``units``: where one is not 0, it is divided by |y| / unit, once
-    the rounding that is ``forgiven`` has been taken off. Any ``subtracted`` planes' maximum is
-    taken from that of the others. With a ``sharpness``, the maximum is soft.
+    A distance leaves out what is ``forgiven``. If ``unit`` is not 0, it is then divided by
+    |y| / unit.
     """
 
-    planes: Floats
+    surface: Surface
     sign: float
     over: float
     under: float
     summary: Summary
-    units: tuple[float, float] = (0.0, 0.0)
-    forgiven: float = 0.0
-    subtracted: Floats | None = None
-    sharpness: Floats | None = None
+    unit: float = 0.0
+    forgiven: Forgiveness | None = None
 
 
-def scan_block(block: RowBlock, question: Question) -> Scan:
+def scan_block(block: RowBlock, query: ScanQuery) -> Scan:
     """The scan of one block. Its ``rms`` is this block's part of that of all the rows."""
-    gaps, owners = evaluate(block.X, question.planes)
-    if question.sharpness is not None:
-        gaps = evaluate_softly(block.X, question.planes, question.sharpness)[0]
-    if question.subtracted is not None:
-        gaps -= evaluate(block.X, question.subtracted)[0]
-    gaps -= question.sign * block.y
-    over = float(gaps.max(initial=-np.inf))
-    under = float(-gaps.min(initial=np.inf))
+    gaps, owners = query.surface.at(block.X)
+    gaps -= query.sign * block.y
+    if query.forgiven is not None:
+        amounts = query.forgiven.at(block.X, block.y)
+        gaps -= gaps.clip(-amounts, amounts)
+    over, under = _extremes(gaps)
     unit = max(over, under, 1e-300)  # Squares in this unit stay in range.
     scaled = gaps / unit
     squares = float(np.einsum("i,i,i->", scaled, scaled, block.weights))
-    rms = unit * math.sqrt(squares / question.summary.weight)
-    if any(question.units):
-        gaps = _in_rooms(gaps, block.y, question)
-        over = float(gaps.max(initial=-np.inf))
-        under = float(-gaps.min(initial=np.inf))
+    rms = unit * math.sqrt(squares / query.summary.weight)
+    if query.unit:
+        gaps /= np.maximum(np.abs(block.y) / query.unit, _LEAST_ROOM)
+        over, under = _extremes(gaps)
     worst = block[np.arange(0)]  # A slice would keep the whole block in memory.
-    if over > question.over or under > question.under:
-        rows = np.flatnonzero((gaps > question.over) | (gaps < -question.under))
-        worst = _representatives(block[rows], gaps[rows], owners[rows], question)
+    if over > query.over or under > query.under:
+        rows = np.flatnonzero((gaps > query.over) | (gaps < -query.under))
+        worst = _representatives(block[rows], gaps[rows], owners[rows], query)
     return Scan(over, under, rms, worst, np.flatnonzero(np.bincount(owners)))
 
 
-def _in_rooms(gaps: Floats, y: Floats, question: Question) -> Floats:
-    units = np.where(gaps > 0, *question.units)
-    sizes = np.maximum(np.abs(gaps) - question.forgiven, 0)
-    shares = sizes * units / np.maximum(np.abs(y), _LEAST_ROOM * max(question.units))
-    return np.where(units > 0, np.sign(gaps) * shares, gaps)
+def _extremes(gaps: Floats) -> tuple[float, float]:
+    return float(gaps.max(initial=-np.inf)), float(-gaps.min(initial=np.inf))
 
 
-def merged(parts: Sequence[Scan], question: Question) -> Scan:
+def merged(parts: Sequence[Scan], query: ScanQuery) -> Scan:
     """The scan of several blocks together."""
     candidates = RowBlock.joined([part.worst for part in parts])
     return Scan(
         over=max(part.over for part in parts),
         under=max(part.under for part in parts),
         rms=math.hypot(*(part.rms for part in parts)),
-        worst=scan_block(candidates, question).worst,
+        worst=scan_block(candidates, query).worst,
         used=np.unique(np.concatenate([part.used for part in parts])),
     )
 
 
-def _representatives(rows: RowBlock, gaps: Floats, owners: Ints, question: Question) -> RowBlock:
+def joined_scan(
+    scan: Scan,
+    over: float,
+    under: float,
+    fetched: Sequence[RowBlock],
+    query: ScanQuery,
+    place: Floats | None = None,
+) -> Scan:
+    """A scan of the rows, with the distances and the worst points that were found between them."""
+    worst = scan_block(RowBlock.joined([scan.worst, *fetched]), query).worst
+    return Scan(over, under, scan.rms, worst, np.arange(len(query.surface.planes)), place)
+
+
+def _representatives(rows: RowBlock, gaps: Floats, owners: Ints, query: ScanQuery) -> RowBlock:
     """The worst row on each side of each plane in each box of a grid. Near ones add nothing."""
-    excess = np.maximum(gaps - question.over, -question.under - gaps)
-    boxes = _boxes(rows.X, 2 * owners + (gaps > 0), question)
+    excess = np.maximum(gaps - query.over, -query.under - gaps)
+    boxes = _boxes(rows.X, 2 * owners + (gaps > 0), query)
     largest = np.zeros(_TABLE_SIZE)
     np.maximum.at(largest, boxes, excess)
     tied = np.flatnonzero(excess == largest[boxes])
@@ -113,12 +118,12 @@ def _representatives(rows: RowBlock, gaps: Floats, owners: Ints, question: Quest
     return rows[tied[firsts]]
 
 
-def _boxes(X: Floats, kinds: Ints, question: Question) -> Ints:
+def _boxes(X: Floats, kinds: Ints, query: ScanQuery) -> Ints:
     """A place in the table for each row, from its kind and its box of the grid."""
     d = X.shape[1]
-    low = question.summary.low
-    widths = question.summary.high - low
-    bits = min(len(question.planes).bit_length() + _EXTRA_BITS, _MOST_BITS)
+    low = query.summary.low
+    widths = query.summary.high - low
+    bits = min(len(query.surface.planes).bit_length() + _EXTRA_BITS, _MOST_BITS)
     boxes = kinds
     for k in range(min(d, bits)):
         steps = 2 ** len(range(k, bits, d))

@@ -13,6 +13,7 @@ from ..._checks import EPS, Flags, Floats, Ints
 from ..._rows import RowBlock
 from .asymmetry import Asymmetry
 from .rules import Rules
+from .surfaces import Difference
 
 # An input that varies by less than this share of its size is constant but for its last digits.
 _CONSTANT = 1e-12
@@ -27,6 +28,10 @@ _LEAST_SCALE = 1e-4
 _MOST_INPUT_ULPS = 64
 # A restored slope that moves the model by no more ulps than this is a rounded 0.
 _ZERO_SLOPE_ULPS = 4
+# Double precision cannot evaluate planes that are steeper than this many typical slopes.
+_STEEPEST = 1e5
+# A descent takes a row with almost no room to have this share of the largest.
+_LEAST_ROOM = 1e-4
 
 
 def product(A: Floats, B: Floats) -> Floats:
@@ -51,6 +56,7 @@ class Frame:
     stiffness: Floats  # What the square of each coefficient adds to a plane's steepness.
     target_rounding: float
     input_rounding: float  # Adds what the inputs' rounding may do: far more, at a large offset.
+    is_wide: bool
 
     def applied(self, X: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Z and y for rows whose problem is already convex."""
@@ -76,6 +82,20 @@ class Frame:
         slopes = np.clip(slopes, *self.limits)
         intercepts = full[:, -1] + self.level - (slopes * self.centre).sum(axis=1)
         return np.column_stack([slopes, intercepts])
+
+    def restored_parts(self, added: Floats, subtracted: Floats) -> Difference:
+        """The same for a difference. A plane that both parts share is taken out."""
+        shared = subtracted.mean(axis=0) * (not self.is_wide)
+        unbounded = replace(self, limits=np.array([-np.inf, np.inf]))
+        bare = replace(unbounded, trend=np.zeros_like(self.trend), level=0.0)
+        adding = self if len(subtracted) == 1 else unbounded
+        return Difference(adding.restored(added - shared), bare.restored(subtracted - shared))
+
+    def capped(self) -> "Frame":
+        """The same units, without the slopes that double precision cannot evaluate."""
+        steepest = np.append(_STEEPEST / np.sqrt(self.stiffness[:-1]), np.inf)
+        low, high = (np.clip(bound, -steepest, steepest) for bound in (self.low, self.high))
+        return replace(self, low=low, high=high)
 
 
 @dataclass(frozen=True)
@@ -122,6 +142,29 @@ class Sample:
         """The rounding in y."""
         return self.frame.target_rounding
 
+    def square_scales(self, penalty: Floats | float) -> tuple[Floats, Floats]:
+        """What multiplies a distance over and under each row before it is squared."""
+        roots = np.sqrt(self.weights)
+        return np.where(self.above > 0, roots, penalty), np.where(self.below > 0, roots, penalty)
+
+    def band_middles(self, level: float) -> tuple[Floats, Floats]:
+        """The middle of each row's band, and what turns a distance from it into a level.
+
+        So a band to one side becomes a band to both sides.
+        """
+        rooms = np.maximum((self.above + self.below) / 2, _LEAST_ROOM)
+        return self.y + level * (self.above - self.below) / 2, 1 / rooms
+
+    @property
+    def points(self) -> Floats:
+        """The inputs, a row each."""
+        return self.Z[:-1].T
+
+    @property
+    def is_free(self) -> bool:
+        """Whether every row has room on both sides."""
+        return bool(self.above.all() and self.below.all())
+
     @property
     def pinned(self) -> Flags:
         """The points to pass through."""
@@ -143,13 +186,19 @@ def prepare(data: RowBlock, rules: Rules, frame: Frame | None = None) -> Sample:
     return Sample(Z, y, weights, above, below, rows.numbers, frame, asymmetry)
 
 
-def frame_of(data: RowBlock, rules: Rules) -> Frame:
-    """The units that suit these distinct, sorted rows."""
+def frame_of(data: RowBlock, rules: Rules, wide: bool = False) -> Frame:
+    """The units that suit these distinct, sorted rows.
+
+    ``wide`` units only scale: taking off a level or a trend would cost small values their digits.
+    """
     rows = RowBlock.joined([data, rules.through])
     y = rules.sign * rows.y
     middle = len(y) // 2
     centre = np.sort(rows.X, axis=0)[middle]
     level = float(np.sort(y)[middle])
+    if wide:
+        centre = np.clip(0.0, rows.X.min(axis=0), rows.X.max(axis=0))
+        level = 0.0
     columns = (rows.X - centre).T
     sizes = np.abs(rows.X).max(axis=0)
 
@@ -163,6 +212,8 @@ def frame_of(data: RowBlock, rules: Rules) -> Frame:
 
     gram = product(Z, Z.T) + np.diag(_TREND_RIDGE * len(y) * stiffness)
     trend = np.clip(np.linalg.solve(gram, (Z * (y - level)).sum(axis=1)), low, high)
+    if wide:
+        trend = np.zeros_like(trend)
     spread = _root_mean_square(y - level - product(trend[None], Z)[0])
     scale = max(spread, _LEAST_SCALE * float(np.abs(y - level).max())) or abs(level) or 1.0
 
@@ -181,9 +232,31 @@ def frame_of(data: RowBlock, rules: Rules) -> Frame:
         low=(low - trend) / scale,
         high=(high - trend) / scale,
         stiffness=stiffness,
-        target_rounding=EPS * (target_size + min(input_size, input_cap)),
-        input_rounding=EPS * (target_size + input_size),
+        target_rounding=0.0 if wide else EPS * (target_size + min(input_size, input_cap)),
+        input_rounding=0.0 if wide else EPS * (target_size + input_size),
+        is_wide=wide,
     )
+
+
+def dimension_of(data: RowBlock, rules: Rules) -> int:
+    """How many inputs the units of these rows keep."""
+    X = np.vstack([data.X, rules.through.X])
+    bounded = np.isfinite(rules.limits).sum(axis=0) > 0
+    return len(_whitening((X - X[0]).T, np.abs(X).max(axis=0), bounded).kept)
+
+
+def dependencies(X: Floats) -> Floats:
+    """For each input that varies only as the others do, a plane that is 0 on all these rows."""
+    columns = (X - X[0]).T
+    sizes = np.abs(X).max(axis=0)
+    mix, _, kept = _whitening(columns, sizes, np.zeros(len(columns), bool))
+    dependent = np.setdiff1d(np.flatnonzero(columns.any(axis=1)), kept)
+    if not len(dependent):
+        return np.zeros((0, len(columns) + 1))
+    Z = np.vstack([product(mix, columns), np.ones(len(X))])
+    shares: Any = np.linalg.solve(product(Z, Z.T), product(Z, columns[dependent].T)).T
+    slopes = np.eye(len(columns))[dependent] - product(shares[:, :-1], mix)
+    return np.column_stack([slopes, -shares[:, -1] - (slopes * X[0]).sum(axis=1)])
 
 
 def _root_mean_square(values: Floats) -> float:

@@ -1,15 +1,14 @@
-"""A least-squares loss on a sample, and the descent that lowers it.
-
-Work is counted in nanoseconds of a typical core, roughly, but never read from a clock.
-"""
+"""A least-squares loss on a sample, and the descent that lowers it by one small system a plane."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Floats, Ints
-from ..problem import Frame
+from ..._numerics import evaluate
+from ..problem import Frame, Sample
 from .descent_kernels import Loss, Survey, descend
 
 # A descent stops, unless told otherwise, when a step gains less than this share of the loss.
@@ -30,6 +29,32 @@ def new_loss(Z: Floats, y: Floats, over: Floats, under: Floats, frame: Frame) ->
     return Loss(Z, y, over, under, frame.low, frame.high, frame.stiffness, math.inf, 0.0)
 
 
+def loss_on(sample: Sample, penalty: float = 0.0) -> Loss:
+    """The squares of a sample, with a side or a point to hit as a penalty of this weight."""
+    over_factor, under_factor = sample.asymmetry.factors
+    over = over_factor * sample.weights + penalty * (sample.above == 0)
+    under = under_factor * sample.weights + penalty * (sample.below == 0)
+    over[sample.pinned] = under[sample.pinned] = penalty * len(sample)
+    return new_loss(sample.Z, sample.y, over, under, sample.frame)
+
+
+class Softening(NamedTuple):
+    """The residual beyond which a loss is linear, and what a squared slope costs."""
+
+    threshold: float = math.inf
+    ridge: float = 0.0
+
+    def applied(self, loss: Loss) -> Loss:
+        """The loss with both."""
+        return loss._replace(huber=float(self.threshold), ridge=float(self.ridge))
+
+
+def plain_loss(sample: Sample, softening: Softening, planes: Floats) -> float:
+    """The loss of planes, without any penalty or ridge."""
+    loss = Softening(softening.threshold).applied(loss_on(sample))
+    return PlaneDescent(loss).start(planes, 0).objective
+
+
 def blank_survey(planes: Floats, rows: int) -> Survey:
     """The state before any row has been seen."""
     count, n = planes.shape
@@ -38,13 +63,22 @@ def blank_survey(planes: Floats, rows: int) -> Survey:
 
 
 @dataclass
-class Iterate:
+class PlaneIterate:
     """Planes, their loss, and what the last survey found on each row and for each plane."""
 
     planes: Floats
     state: Survey
-    loss: float = math.inf
+    objective: float = math.inf
     removal_costs: Floats | None = None
+
+    @property
+    def pieces(self) -> int:
+        """The number of planes."""
+        return len(self.planes)
+
+    def values_at(self, rows: Sample) -> Floats:
+        """The model on any rows."""
+        return evaluate(rows.points, self.planes)[0]
 
     @property
     def values(self) -> Floats:
@@ -56,13 +90,13 @@ class Iterate:
         """Each row's highest plane."""
         return self.state.owners.astype(np.int64)
 
-    def copy(self, count: int) -> "Iterate":
+    def copy(self, count: int) -> "PlaneIterate":
         """A copy with room for this many planes. It keeps the sums, so few rows are booked anew."""
         values, runners_up, owners, weights, sums = self.state
         state = Survey(
             values.copy(), runners_up.copy(), owners.copy(), weights.copy(), _padded(sums, count)
         )
-        return Iterate(_padded(self.planes, count), state)
+        return PlaneIterate(_padded(self.planes, count), state)
 
 
 def _padded(array: Floats, count: int) -> Floats:
@@ -74,24 +108,24 @@ def _padded(array: Floats, count: int) -> Floats:
 
 
 @dataclass
-class Descent:
+class PlaneDescent:
     """A loss, with a count of the work that has been spent on it."""
 
     loss: Loss
     work: float = 0.0
 
-    def tune(self, huber: float, ridge: float) -> None:
-        """Set Huber's threshold and the ridge."""
-        self.loss = self.loss._replace(huber=float(huber), ridge=float(ridge))
-
-    def start(self, planes: Floats, steps: int, tolerance: float = _TOLERANCE) -> Iterate:
+    def start(self, planes: Floats, steps: int, tolerance: float = _TOLERANCE) -> PlaneIterate:
         """The planes after at most this many steps. With 0 steps they are only surveyed."""
-        iterate = Iterate(planes.copy(), blank_survey(planes, len(self.loss.y)))
+        iterate = PlaneIterate(planes.copy(), blank_survey(planes, len(self.loss.y)))
         self.descend(iterate, steps, tolerance)
         return iterate
 
     def descend(
-        self, iterate: Iterate, steps: int, tolerance: float = _TOLERANCE, rival: float = math.inf
+        self,
+        iterate: PlaneIterate,
+        steps: int,
+        tolerance: float = _TOLERANCE,
+        rival: float = math.inf,
     ) -> None:
         """Move downhill, in place. If it cannot beat the rival, only the loss is valid after."""
         n, m = self.loss.Z.shape
@@ -101,7 +135,7 @@ class Descent:
         booking_work = m * n * n / count
         while True:
             allowed = min(steps, 2 + int(_LONGEST_CALL / survey_work))
-            iterate.loss, surveys = descend(
+            iterate.objective, surveys = descend(
                 self.loss, iterate.planes, iterate.state, allowed, tolerance, rival
             )
             self.work += surveys * survey_work + booking_work + _CALL_WORK
@@ -109,7 +143,7 @@ class Descent:
             if surveys <= allowed or steps <= 0:
                 return
 
-    def removal_costs(self, iterate: Iterate) -> Floats:
+    def removal_costs(self, iterate: PlaneIterate) -> Floats:
         """How much the loss would rise without each plane, before the others move."""
         if iterate.removal_costs is None:
             rises = self._row_costs(iterate.state.runners_up) - self._row_costs(iterate.values)

@@ -7,7 +7,8 @@ from ..._numerics import RngState
 from .descent_kernels import Loss, Survey
 from .split_kernels import best_split
 
-_EXTRA_CREASES = 2
+# A split tries this many more creases than the cells that it looks at.
+EXTRA_CREASES = 2
 _NO_SUMS = np.zeros((1, 1, 1))
 
 
@@ -29,7 +30,7 @@ def with_split(
     loss = Loss(Z, y, weights, weights, -unbounded, unbounded, np.ones(len(Z)), np.inf, 0.0)
     state = Survey(values, values, owners, weights, _NO_SUMS)
     halves = np.empty((2, len(Z)))
-    j = best_split(loss, state, breadth, breadth + _EXTRA_CREASES, rng_state, halves)
+    j = best_split(loss, state, breadth, breadth + EXTRA_CREASES, rng_state, halves)
     if j < 0:
         return None
     grown = np.vstack([planes, planes[j] + halves[1]])

@@ -1,209 +1,166 @@
-"""Least squares on a sample, one more piece at a time.
+"""Least squares on a sample: each stage adds a plane, and moves the least useful to better places.
 
-A stage never depends on how many follow, so more pieces are never worse, and one walk gives the
-fits for every smaller count too. Sides and points to pass through are penalties during the walk,
-and exact constraints at its end.
+Sides and points to pass through are only penalties here.
 """
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
-from operator import methodcaller
 
 import numpy as np
 
 from ..._checks import Floats
-from ..._numerics import parallel_map
 from ..._run import Run
-from ..problem import Bands, Sample, cells
-from .descent import Descent, Iterate, new_loss
-from .knots import KnotSearch
-from .stage_search import StageSearch
+from ..curves import KnotSearch
+from ..problem import Sample
+from ..search import Budget, Lane, Walk, WalkTuning
+from .descent import PlaneDescent, PlaneIterate, Softening, loss_on
+from .split_kernels import best_split
+from .splitting import EXTRA_CREASES
 
-# The work of a stage, in nanoseconds of a typical core. Past so many pieces, stages get ever less.
-_STAGE_WORK = 2.4e7
-_FULL_WORK_PIECES = 16
-# A fixed number of searches keeps the result from depending on the threads.
-_SEARCHES = 2
-_RANDOM_STREAM = 11
-_LEAST_KNOT_GAIN = 1e-9
-# The walk ends after this many stages in a row that gain nothing, or at residuals this small.
-_MOST_STALLS = 3
-_EXACT_ROUNDINGS = 8
-_EXACT_RESIDUAL = 1e-13
-# Steps and tolerances: for the first plane, for the winner of a stage, and after a rescaling.
-_FIRST_DESCENT = (50, 1e-12)
-_FINAL_DESCENT = (60, 1e-7)
-_RESCALED_STEPS = 10
-
-# Huber's threshold in standard deviations, for 95% efficiency, and the deviation a median implies.
-_HUBER = 1.345
-_MEDIAN_TO_DEVIATION = 1.4826
-# If most rows are fitted exactly, the deviation is still this share of the RMS error.
-_LEAST_DEVIATION = 1e-7
-# Without a ridge, a robust fit would spend a steep piece on an outlier at the rim.
-_ROBUST_RIDGE = 2.0
-# The threshold and the residuals depend on each other, and settle in this many rounds.
-_RESCALINGS = 3
-# A quantile's loss has a kink, which the walk rounds off over this many deviations.
-_QUANTILE_ROUNDING = 0.2
-_QUANTILE_RIDGE = 0.01
-
-# The weight of a broken rule: mild while planes must move far, and stiff just before it must hold.
-_MILD_PENALTY = 30.0
-_STIFF_PENALTY = 1e3
-_STIFF_STEPS = 30
-# Exact refits alternate with new cells so many times, or until one gains less than this share.
-_EXACT_ROUNDS = 4
-_LEAST_GAIN = 1e-4
+# Gives the softening for a sample, the distance of each row from the model, and a ridge.
+Softener = Callable[[Sample, Floats, float], Softening]
 
 
-def huber_threshold(sample: Sample, gaps: Floats) -> float:
-    """The distance beyond which a row counts as an outlier, given that of every row."""
-    rms = math.sqrt(np.average(gaps**2, weights=sample.weights))
-    median = float(np.quantile(gaps, 0.5, weights=sample.weights, method="inverted_cdf"))
-    smallest = max(_LEAST_DEVIATION * rms, sample.frame.input_rounding)
-    return _HUBER * max(_MEDIAN_TO_DEVIATION * median, smallest)
+class _SquaresTuning:
+    """A descent is its most steps and its tolerance."""
+
+    first_descent = (50, 1e-12)
+    move_descent = (60, 1e-4)  # A move changes about one plane, so this is divided by the size.
+    final_descent = (60, 1e-7)
+    least_gain = 1e-7
+    penalty = 30.0  # The weight of a broken rule, which is mild since planes must move far.
+    # The softening and the residuals depend on each other, and settle in a few short rounds.
+    softenings = 3
+    softened_steps = 10
+    # A split's breadth is how many cells it looks at. The first is broad, and later ones random.
+    first_breadth = 6
+    most_breadth = 4
+    fresh_moves = 6  # Of so many first moves, every other one starts afresh from the last stage.
+    shuffling = 3  # A plane's cost of removal is scaled by a random number to this power.
+    least_move_work = 3e5
+    crease_work = 3
 
 
-class Walk:
-    """The walk from one plane upwards. ``ridge`` times the variance pulls slopes to the trend."""
+_TUNING = _SquaresTuning()
+_REMOVED = -1e50
+
+
+def ridge_only(sample: Sample, gaps: Floats, ridge: float) -> Softening:
+    """Plain squares, where the ridge counts in units of the variance."""
+    return Softening(ridge=ridge * float(np.average(gaps**2, weights=sample.weights)))
+
+
+class SquaresWalk(Walk[PlaneIterate]):
+    """``is_optimal`` says whether the last stage is known to be the global optimum."""
+
+    tuning = WalkTuning(stream=11, stage_work=2.4e7)
 
     def __init__(
-        self, sample: Sample, robust: bool, ridge: float, run: Run, searches: int = _SEARCHES
+        self,
+        sample: Sample,
+        run: Run,
+        softener: Softener = ridge_only,
+        ridge: float = 0.0,
+        *,
+        alone: bool = False,
     ) -> None:
-        self.sample = sample
-        self.robust = robust or bool(sample.asymmetry.quantile)
+        super().__init__(sample, run, alone=alone)
         self.ridge = ridge
-        self.run = run
-        self.constrained = not (sample.above.all() and sample.below.all())
-        self.is_optimal = False  # Whether the last stage is known to be the global optimum.
-        self._bands = Bands(sample) if self.constrained else None
-        self._descent = self.descent(_MILD_PENALTY)
-        self._search_count = searches
+        self.softening = Softening()
+        self.is_optimal = False
+        self._softener = softener
+        self._is_plain = softener is ridge_only and not ridge
+        self._loss = loss_on(sample, _TUNING.penalty)
+
+    def _descent(self) -> PlaneDescent:
+        return PlaneDescent(self.softening.applied(self._loss))
+
+    def first(self) -> PlaneIterate:
+        flat = np.zeros((1, self.sample.coefficients))
+        return self._descent().start(flat, *_TUNING.first_descent)
+
+    def settled(self, winner: PlaneIterate) -> PlaneIterate:
+        iterate = self._descent().start(winner.planes, *_TUNING.final_descent)
+        return iterate if self._is_plain else self.softened(iterate, _TUNING.softenings)
+
+    def softened(self, iterate: PlaneIterate, rounds: int) -> PlaneIterate:
+        """Set the softening from the residuals and descend, so many times."""
+        for _ in range(rounds):
+            gaps = np.abs(iterate.values - self.sample.y)
+            self.softening = self._softener(self.sample, gaps, self.ridge)
+            iterate = self._descent().start(iterate.planes, _TUNING.softened_steps)
+        return iterate
 
     @cached_property
-    def _searches(self) -> list[StageSearch]:
-        randoms = (self.run.random(_RANDOM_STREAM, k) for k in range(self._search_count))
-        return [StageSearch(Descent(self._descent.loss), random) for random in randoms]
-
-    def descent(self, penalty: float) -> Descent:
-        """The loss, with a side or a point to pass through as a penalty of this relative weight."""
-        sample = self.sample
-        over_factor, under_factor = sample.asymmetry.factors
-        over = over_factor * sample.weights + penalty * (sample.above == 0)
-        under = under_factor * sample.weights + penalty * (sample.below == 0)
-        over[sample.pinned] = penalty * len(sample)
-        under[sample.pinned] = penalty * len(sample)
-        return Descent(new_loss(sample.Z, sample.y, over, under, sample.frame))
-
-    def stages(self) -> Iterator[Iterate]:
-        """The penalised fit with at most 1, 2, 3, ... planes, until more planes stop helping."""
-        sample = self.sample
-        residual = _EXACT_ROUNDINGS * sample.frame.input_rounding + _EXACT_RESIDUAL
-        exact_loss = len(sample) * residual**2
-        iterate = self._descent.start(np.zeros((1, sample.coefficients)), *_FIRST_DESCENT)
-        knots = self._knot_search()
-        size = 1
-        stalls = 0
-        while True:
-            for _ in range(_RESCALINGS):
-                iterate = self.rescaled(iterate)
-            yield iterate
-            if stalls >= _MOST_STALLS or iterate.loss <= exact_loss or sample.coefficients == 1:
-                return
-            size += 1
-            best = self._next_stage(iterate, size, knots)
-            if best is not iterate:
-                stalls = 0
-                iterate = self._descent.start(best.planes, *_FINAL_DESCENT)
-            elif self.is_optimal:  # If no further knot helps, no number of them does.
-                return
-            else:
-                stalls += 1
-
-    def _knot_search(self) -> KnotSearch | None:
-        suits = not (self.robust or self.ridge) and KnotSearch.suits_planes(self.sample)
+    def _knots(self) -> KnotSearch | None:
+        suits = self._is_plain and KnotSearch.suits_planes(self.sample)
         return KnotSearch(self.sample, True, self.run) if suits else None
 
-    def _next_stage(self, iterate: Iterate, size: int, knots: KnotSearch | None) -> Iterate:
-        """The best iterate found with ``size`` planes, which may be the one given."""
-        trials = [iterate]
-        if knots and (path := knots.one_more()):
-            trial = self._descent.start(path[0], 0)
-            if trial.loss < iterate.loss * (1 - _LEAST_KNOT_GAIN):
+    def next_stage(self, last: PlaneIterate, size: int) -> PlaneIterate:
+        if self._knots is None:
+            return super().next_stage(last, size)
+        if self.is_optimal and last.pieces < size - 1:  # If one more knot is no help, none are.
+            return last
+        trials = [last]
+        if path := self._knots.one_more():
+            trial = self._descent().start(path.lines, 0)
+            if trial.objective < last.objective * (1 - _TUNING.least_gain):
                 trials.append(trial)
-        self.is_optimal = bool(knots and knots.is_exact)
+        self.is_optimal = self._knots.is_exact
         if not self.is_optimal:
-            work = _STAGE_WORK * self.run.effort * min(1.0, _FULL_WORK_PIECES / size)
-            trials += parallel_map(methodcaller("improved", iterate, size, work), self._searches)
-        return min(trials, key=lambda trial: trial.loss)
+            trials.append(super().next_stage(last, size))
+        return min(trials, key=lambda trial: trial.objective)
 
-    def rescaled(self, iterate: Iterate) -> Iterate:
-        """Set Huber's threshold and the ridge from these residuals."""
-        if not (self.robust or self.ridge):
-            return iterate
-        sample = self.sample
-        gaps = np.abs(iterate.values - sample.y)
-        deviation = math.sqrt(np.average(gaps**2, weights=sample.weights))
-        huber = math.inf
-        ridge = self.ridge
-        if self.robust:
-            huber = huber_threshold(sample, gaps)
-            deviation = huber / _HUBER
-            ridge = max(ridge, _ROBUST_RIDGE)
-        if sample.asymmetry.quantile:
-            huber = _QUANTILE_ROUNDING * deviation
-            ridge = _QUANTILE_ROUNDING * max(self.ridge, _QUANTILE_RIDGE)
-        for descent in (self._descent, *(search.descent for search in self._searches)):
-            descent.tune(huber, ridge * deviation**2)
-        return self._descent.start(iterate.planes, _RESCALED_STEPS)
+    def most_moves(self, size: int, work: float) -> float:
+        return work / _TUNING.least_move_work
 
-    @property
-    def huber(self) -> float:
-        """The residual beyond which the loss is linear."""
-        return self._descent.loss.huber
-
-    def on(self, sample: Sample) -> "Walk":
-        """The same loss on other rows."""
-        other = Walk(sample, self.robust, self.ridge, self.run, searches=1)
-        other._descent.tune(self.huber, self._descent.loss.ridge)
-        return other
-
-    def loss(self, planes: Floats) -> float:
-        """The loss without its penalties."""
-        plain = self.descent(0.0)
-        plain.tune(self.huber, 0.0)
-        return plain.start(planes, 0).loss
-
-    def obeying(self, planes: Floats) -> Floats | None:
-        """Planes near these that keep to their side and hit the points, if any are found."""
-        if self._bands is None:
-            return planes
-        stiff = self.descent(_STIFF_PENALTY)
-        stiff.tune(self.huber, self._descent.loss.ridge)
-        planes = stiff.start(planes, _STIFF_STEPS).planes
-        best = None
-        best_loss = math.inf
-        for _ in range(_EXACT_ROUNDS):
-            refitted = self._refitted(self._bands, stiff.start(planes, 0))
-            if refitted is None:
-                break
-            loss = self.loss(refitted)
-            if loss > best_loss * (1 - _LEAST_GAIN):
-                break
-            planes = refitted
-            best = refitted
-            best_loss = loss
+    def searched(self, last: PlaneIterate, size: int, budget: Budget, lane: Lane) -> PlaneIterate:
+        descent = self._descent()
+        steps, tolerance = _TUNING.move_descent
+        best = last
+        for move, _ in enumerate(budget.shares(lambda: descent.work)):
+            breadth = _TUNING.first_breadth
+            if move:
+                breadth = int(lane.random.integers(1, _TUNING.most_breadth + 1))
+            afresh = best.pieces < size or (move < _TUNING.fresh_moves and move % 2 == 0)
+            start, free_place = _with_free_place(descent, last if afresh else best, size, lane)
+            trial = _split(descent, start, breadth, free_place, lane)
+            if trial is None:
+                continue
+            descent.descend(trial, steps, tolerance / size, best.objective)
+            if trial.objective < best.objective * (1 - _TUNING.least_gain):
+                in_use = np.bincount(trial.owners, minlength=trial.pieces) > 0
+                best = trial if in_use.all() else descent.start(trial.planes[in_use], 0)
         return best
 
-    def _refitted(self, bands: Bands, iterate: Iterate) -> Floats | None:
-        """Each plane fitted to its own rows, under the rules."""
-        gaps = np.abs(iterate.values - self.sample.y)
-        weights = self.sample.weights * np.minimum(1, self.huber / np.maximum(gaps, 1e-100))
-        planes = [
-            bands.fitted(rows, weights[rows], self._descent.loss.ridge, math.inf)
-            for rows in cells(iterate.owners, len(iterate.planes))
-            if len(rows)
-        ]
-        return None if any(plane is None for plane in planes) else np.array(planes)
+
+def _with_free_place(
+    descent: PlaneDescent, iterate: PlaneIterate, size: int, lane: Lane
+) -> tuple[PlaneIterate, int]:
+    """A place for a new plane: the next one or, if all are taken, that of a cheap plane."""
+    if iterate.pieces < size:
+        return iterate, iterate.pieces
+    costs = descent.removal_costs(iterate) * lane.random.random(size) ** _TUNING.shuffling
+    place = int(costs.argmin())
+    reduced = iterate.copy(size)
+    reduced.planes[place, -1] = _REMOVED
+    descent.descend(reduced, 1)
+    return reduced, place
+
+
+def _split(
+    descent: PlaneDescent, iterate: PlaneIterate, breadth: int, free_place: int, lane: Lane
+) -> PlaneIterate | None:
+    """The iterate with one plane split in two, if any split helps."""
+    loss = descent.loss
+    count, n = iterate.planes.shape
+    halves = np.empty((2, n))
+    j = best_split(loss, iterate.state, breadth, breadth + EXTRA_CREASES, lane.rng_state, halves)
+    descent.work += breadth * (len(loss.y) + _TUNING.crease_work * breadth * loss.Z.size / count)
+    if j < 0:
+        return None
+    grown = iterate.copy(max(count, free_place + 1))
+    halves += iterate.planes[j]
+    grown.planes[j] = halves[0]
+    grown.planes[free_place] = halves[1]
+    return grown

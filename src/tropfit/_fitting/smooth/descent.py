@@ -1,7 +1,4 @@
-"""Levenberg and Marquardt's descent of a p-norm, for a soft maximum of a fixed number of planes.
-
-Work is counted in nanoseconds of a typical core, roughly, but never read from a clock.
-"""
+"""Levenberg and Marquardt's descent of a p-norm, for a soft maximum of a fixed number of planes."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +9,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._numerics import evaluate_softly
 from ..problem import Sample
-from .smooth_kernels import add_normal_equations, solve_system
+from .descent_kernels import add_normal_equations, solve_system
 
 # Beyond these, in a sample's units, exponents or intercepts grow past what solvers take.
 _LOG_SHARPNESS = (math.log(1e-3), math.log(1e3))
@@ -53,13 +50,22 @@ class Terms(NamedTuple):
         return sharpness
 
 
-class Iterate(NamedTuple):
+class SmoothIterate(NamedTuple):
     """Terms, the logarithm of their norm, and their value and shares on each row."""
 
     terms: Terms
     objective: float
     values: Floats
     shares: Floats
+
+    @property
+    def pieces(self) -> int:
+        """The number of terms."""
+        return len(self.terms.planes)
+
+    def values_at(self, rows: Sample) -> Floats:
+        """The model on any rows."""
+        return evaluate_softly(rows.points, self.terms.planes, self.terms.sharpness)[0]
 
 
 class _Box(NamedTuple):
@@ -84,7 +90,7 @@ class _Box(NamedTuple):
         return Terms(point[:size].reshape(self.shape), point[size:])
 
 
-class _System(NamedTuple):
+class _NormalEquations(NamedTuple):
     """Gauss-Newton's matrix for the objective, minus its gradient, and each row's weight."""
 
     matrix: Floats
@@ -104,23 +110,23 @@ class SmoothDescent:
     ridge: float = 0.0  # What a squared slope adds to the objective.
     work: float = 0.0
 
-    def survey(self, terms: Terms) -> Iterate:
+    def survey(self, terms: Terms) -> SmoothIterate:
         """Evaluate terms."""
-        values, shares = evaluate_softly(self.sample.Z[:-1].T, terms.planes, terms.sharpness)
+        values, shares = evaluate_softly(self.sample.points, terms.planes, terms.sharpness)
         sizes = np.abs(self._scales(values) * (values - self.y)) + _EXACT_ERROR
         largest = float(sizes.max())
         objective = (
             math.log(largest) + math.log(((sizes / largest) ** self.power).sum()) / self.power
         )
         objective += self.ridge * float((self.sample.frame.stiffness * terms.planes**2).sum())
-        return Iterate(terms, objective, values, shares)
+        return SmoothIterate(terms, objective, values, shares)
 
     def _scales(self, values: Floats) -> Floats:
         return np.where(values > self.y, self.over, self.under)
 
     def descend(
         self, terms: Terms, work: float, tolerance: float, rival: float = math.inf
-    ) -> Iterate:
+    ) -> SmoothIterate:
         """The iterate after so much work, or once steps gain too little to catch a rival."""
         box = _Box.around(terms, self.sample)
         row_work = _TERM_WORK * len(terms.planes) + _PAIR_WORK * len(box.low) ** 2
@@ -151,8 +157,8 @@ class SmoothDescent:
         return best
 
     def _step(
-        self, start: Iterate, system: _System, damping: float, box: _Box
-    ) -> tuple[Iterate, float]:
+        self, start: SmoothIterate, system: _NormalEquations, damping: float, box: _Box
+    ) -> tuple[SmoothIterate, float]:
         """The iterate after one step, and the fall that the linear model foretold."""
         matrix, side, weights = system
         point = np.append(*start.terms)
@@ -171,7 +177,7 @@ class SmoothDescent:
             trial = min(trial, bent, key=lambda iterate: iterate.objective)
         return trial, foretold
 
-    def _system(self, iterate: Iterate) -> _System:
+    def _system(self, iterate: SmoothIterate) -> _NormalEquations:
         scales = self._scales(iterate.values)
         sizes = np.abs(scales * (iterate.values - self.y)) + _EXACT_ERROR
         powers = (sizes / sizes.max()) ** (self.power - 2)
@@ -180,9 +186,11 @@ class SmoothDescent:
         matrix = np.zeros((len(ridges), len(ridges)))
         side = self._sums(iterate, weights, iterate.values, matrix)
         side -= ridges * np.append(*iterate.terms)
-        return _System((self.power - 1) * matrix + np.diag(ridges), side, weights)
+        return _NormalEquations((self.power - 1) * matrix + np.diag(ridges), side, weights)
 
-    def _sums(self, iterate: Iterate, weights: Floats, values: Floats, matrix: Floats) -> Floats:
+    def _sums(
+        self, iterate: SmoothIterate, weights: Floats, values: Floats, matrix: Floats
+    ) -> Floats:
         """The right-hand side for these values. The matrix is filled too, unless it is empty."""
         planes, logs = iterate.terms
         side = np.zeros(planes.size + len(logs))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._numerics import kernel, kernel_step
-from .descent_kernels import solve_in_place
+from ..squares import solve_in_place
 
 # Rows go through each step together, so that it vectorises.
 _CHUNK = 256

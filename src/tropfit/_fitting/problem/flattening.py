@@ -1,35 +1,16 @@
-"""Better planes for a cover, no more of them: less error, and flatter slopes."""
+"""Better planes for the same rows, and no more of them: less error, and flatter slopes."""
 
 import math
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Floats, Ints
-from ..._run import Run
-from ..problem import Bands, cells
-from .cover_search import CoverSearch
+from .bands import Bands, cells
 
 # Balancing stops after so many rounds, or when one gains less than this share.
 _BALANCING_ROUNDS = 4
 _LEAST_GAIN = 1e-6
-
-# Under this many rows x coefficients x planes, narrowing gets a smaller share of its work.
-_FULL_WORK_SIZE = 3e4
-_LEAST_WORK_SHARE = 0.02
-# The work is enough for this many failed searches. Each failure shortens the step.
-_FAILURES = 6
-_STEP_DECAY = 3
-_SMALLEST_STEP = 2e-4
-# The measured work of balancing one plane, in nanoseconds: a fixed part, and one for each entry.
-_PLANE_WORK = 30_000
-_ENTRY_WORK = 4
-# Planes that miss a point to pass through have an infinite level. The search starts from this.
-_LARGEST_LEVEL = 1e6
-# A level within this share of the floor, and this much besides, has reached it.
-_FLOOR_SHARE = 1e-9
-_FLOOR_GAP = 1e-13
 
 # With one input and more pairs of a plane and a row than this, planes have little freedom left.
 _MOST_PAIRS = 3e7
@@ -48,41 +29,14 @@ class Polished(NamedTuple):
     planes: Floats
 
 
-def narrowest_planes(
-    bands: Bands, planes: Floats, floor: float, work: float, step: float, run: Run
-) -> Floats:
-    """Search for ever narrower bands, by this share at first, that as many planes can serve."""
-    entries = bands.sample.Z.size
-    size = len(planes)
-    best = _balanced(bands, planes)
-    work *= min(1.0, entries * size / _FULL_WORK_SIZE + _LEAST_WORK_SHARE)
-    patience = work / _FAILURES
-    floor += bands.sample.frame.input_rounding
-    for attempt in count():
-        at_floor = best.level <= floor * (1 + _FLOOR_SHARE) + _FLOOR_GAP
-        if size == 1 or work <= 0 or step < _SMALLEST_STEP or at_floor:
-            break
-        level = max(floor, min(best.level, _LARGEST_LEVEL) * (1 - step))
-        start = np.vstack([best.planes, planes])[:size]  # Balancing drops idle planes.
-        search = CoverSearch(bands, level, start, run, size, attempt)
-        cover = search.advance(size, patience, patience, "narrowing the error")
-        work -= search.spent + size * (_PLANE_WORK + _ENTRY_WORK * entries)
-        trial = best if cover is None else _balanced(bands, cover)
-        if trial.level < best.level:
-            best = trial
-        else:
-            step = min(step, 1 - floor / best.level) / _STEP_DECAY
-    return best.planes
-
-
 def flattest_planes(bands: Bands, planes: Floats, allowed: float) -> Polished:
     """Of the planes with the least maximum error, those nearest to least squares and flat.
 
     Planes at the rim can be nearly vertical. They may spend error up to ``allowed`` to flatten.
     """
     if bands.sample.coefficients == 2 and len(planes) * len(bands.sample) > _MOST_PAIRS:
-        return Polished(level_of(bands, planes), planes)
-    level, planes = _balanced(bands, planes)
+        return Polished(_level_of(bands, planes), planes)
+    level, planes = balanced(bands, planes)
     flattest = [
         _flattened(bands, rows, plane, level, allowed) for rows, plane in _cells(bands, planes)
     ]
@@ -103,7 +57,7 @@ def _flattened(bands: Bands, rows: Ints, plane: Floats, level: float, allowed: f
     return plane
 
 
-def _balanced(bands: Bands, planes: Floats) -> Polished:
+def balanced(bands: Bands, planes: Floats) -> Polished:
     """Give each plane its least error on the rows where it is highest."""
     level = math.inf
     for _ in range(_BALANCING_ROUNDS):
@@ -124,7 +78,7 @@ def _cells(bands: Bands, planes: Floats) -> list[tuple[Ints, Floats]]:
     return [(rows, plane) for rows, plane in pairs if len(rows)]
 
 
-def level_of(bands: Bands, planes: Floats) -> float:
+def _level_of(bands: Bands, planes: Floats) -> float:
     """The error of planes that touch the top of a band."""
     sample = bands.sample
     gaps = (planes[bands.owners(planes)] * sample.Z.T).sum(axis=1) - sample.y

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats
-from .sweep_kernels import common_ranges, lower_hull, right_tangents
+from .convex_kernels import common_ranges, lower_hull, right_tangents
+from .path import Corridor, Obstacle, Path, Tracer
 
 
 class Hull(NamedTuple):
@@ -38,13 +39,31 @@ class Hull(NamedTuple):
         return result
 
 
-def convex_lines(
-    hull: Hull, x: Floats, ground: Floats, joined: Floats, limits: tuple[float, float]
-) -> Floats:
-    """The fewest (slope, intercept) pairs under the hull that reach the ground, which is too.
+def _obstacle(corridor: Corridor) -> Obstacle | None:
+    """The ground that is furthest above the highest convex function under the ceiling."""
+    x, ground, ceiling, _, limits = corridor
+    hull = Hull.of(x, ceiling)
+    # Beyond the vertices where the hull's slope passes a limit, that function runs at the limit.
+    first = int(np.searchsorted(hull.edge_slopes, limits[0], "left"))
+    last = max(first, int(np.searchsorted(hull.edge_slopes, limits[1], "right")))
+    corners = hull.x[first : last + 1]
+    beyond = x - x.clip(corners[0], corners[-1])
+    rises = np.where(beyond < 0, limits[0], np.where(beyond > 0, limits[1], 0.0)) * beyond
+    gaps = ground - np.interp(x, corners, hull.y[first : last + 1]) - rises
+    gate = int(gaps.argmax())
+    if gaps[gate] <= 0:
+        return None
+    right = int(np.searchsorted(corners, x[gate]))
+    ends = corners[np.clip([right - 1, right], 0, len(corners) - 1)]
+    share = (x[gate] - ends[0]) / (ends[1] - ends[0]) if ends[1] > ends[0] else 1.0
+    shares = np.array([1 - share, share])
+    return Obstacle(gaps[gate], gate, np.searchsorted(x, ends), shares, rises[gate])
 
-    Where ``joined`` is finite at two neighbours, they must also reach the line between those two.
-    """
+
+def _trace(corridor: Corridor) -> Path:
+    """The fewest lines under the hull of the ceiling that reach the ground."""
+    x, ground, ceiling, (joined, _), limits = corridor
+    hull = Hull.of(x, ceiling)
     right = np.empty(len(x))
     right_tangents(hull.x, hull.y, x, ground, right)
     mirrored = np.empty(len(x))
@@ -57,4 +76,10 @@ def convex_lines(
     slopes = np.clip(0.0, low[:count], high[:count])
     bounded = np.flatnonzero(np.isfinite(low[:count]) & np.isfinite(high[:count]))
     slopes[bounded] = (low[bounded] + high[bounded]) / 2
-    return np.column_stack([slopes, hull.intercepts(slopes)])
+    slopes = np.unique(slopes)
+    intercepts = hull.intercepts(slopes)
+    knots = np.maximum.accumulate(-np.diff(intercepts) / np.diff(slopes))
+    return Path(np.column_stack([slopes, intercepts]), knots)
+
+
+CONVEX = Tracer(_obstacle, _trace)

@@ -9,6 +9,7 @@ from ..._numerics import new_rng_state
 from ..._run import Run
 from ..problem import Sample
 from .knot_kernels import Series, search_knots
+from .path import Path
 
 # With more rows the loss is smooth enough in the knots for a descent, which is quicker.
 _MOST_POINTS = 1000
@@ -46,8 +47,7 @@ class KnotSearch:
     @staticmethod
     def suits(sample: Sample) -> bool:
         """Whether this is a small table of one input, without a side or points to pass through."""
-        is_free = bool(sample.above.all() and sample.below.all())
-        return sample.coefficients == 2 and is_free and len(sample) <= _MOST_POINTS
+        return sample.coefficients == 2 and sample.is_free and len(sample) <= _MOST_POINTS
 
     @classmethod
     def suits_planes(cls, sample: Sample) -> bool:
@@ -65,8 +65,8 @@ class KnotSearch:
         squares = self._series.squares
         return max(squares - self._explained, _RESOLUTION * squares)
 
-    def one_more(self) -> tuple[Floats, Floats] | None:
-        """The lines and knots of the best curve with one more segment, if any was found."""
+    def one_more(self) -> Path | None:
+        """The best curve with one more segment, if any was found."""
         points = len(self._series.x)
         places = np.append(0, self._places)
         size = len(places) + 1
@@ -85,7 +85,7 @@ class KnotSearch:
             return None
         self._explained = max(self._explained, explained)
         self._places = places
-        return segments[:, :2].copy(), segments[:-1, 2]
+        return Path(segments[:, :2].copy(), segments[:-1, 2])
 
 
 def _explained_by_a_line(sums: Floats) -> float:

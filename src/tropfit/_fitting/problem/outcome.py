@@ -1,0 +1,158 @@
+"""A surface that has been measured on every row, and whether it is what was asked for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._checks import Floats, Ints
+from .problem import Problem
+from .rounding import TIE_SHARE
+from .scan import Scan
+from .surfaces import Surface
+
+# A shift rounds too, so each further one adds a unit of rounding. Two nearly always do.
+_MOST_SHIFTS = 8
+# A point is hit to within this share of the target's range, as linear programs can do no better.
+_POINT_PRECISION = 1e-10
+# For a relative error, it is also hit to within this share of its own target.
+_RELATIVE_POINT_PRECISION = 1e-6
+# A difference's slope is that of two planes, so it may pass a bound by this share of the steepest.
+_SLOPE_PRECISION = 1e-9
+_SLOPE_PROBES = 257
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A surface, its errors as ``predict`` gives them, and what is proven of others."""
+
+    problem: Problem
+    surface: Surface
+    max_error: float
+    rms_error: float
+    floor: float | None = None
+    lower_bound: int | None = None
+
+    @property
+    def pieces(self) -> int:
+        """The size of the model."""
+        return self.surface.pieces
+
+    def error(self, by_maximum: bool) -> float:
+        """The maximum error, or else the RMS error."""
+        return self.max_error if by_maximum else self.rms_error
+
+    def meets(self, error: float, by_maximum: bool) -> bool:
+        """Whether it is within this error, but for the rounding at each point."""
+        allowed = error * (1 + TIE_SHARE)
+        reached = self.error(by_maximum)
+        if reached <= allowed:
+            return True
+        if reached > allowed + self.problem.forgiveness(self.surface, error).most:
+            return False
+        scan = self.problem.scan(self.surface, forgiving=error)
+        return (scan.max_error if by_maximum else scan.rms) <= allowed
+
+    def hits_points(self) -> bool:
+        """Whether it passes through the given points."""
+        problem = self.problem
+        points = problem.rules.through
+        if not len(points):
+            return True
+        y = problem.rules.sign * points.y
+        summary = problem.summary
+        slack = _POINT_PRECISION * np.ptp([summary.low[-1], summary.high[-1], *points.y])
+        if problem.rules.gauge.unit:
+            sizes = np.maximum(np.abs(y), summary.least)
+            slack = np.minimum(slack, _RELATIVE_POINT_PRECISION * sizes)
+        slack += problem.absolute().forgiveness(self.surface, None).at(points.X, y)
+        return bool((np.abs(self.surface.at(points.X)[0] - y) <= slack).all())
+
+    def keeps_slope_bounds(self) -> bool:
+        """Whether its slopes are within their bounds, along the diagonal of the table's box."""
+        low, high = self.problem.rules.limits
+        if np.isinf([low, high]).all():
+            return True
+        summary = self.problem.summary
+        slopes = self.surface.slopes_at(
+            np.linspace(summary.low, summary.high, _SLOPE_PROBES)[:, :-1]
+        )
+        slack = _SLOPE_PRECISION * np.abs(np.vstack(self.surface.parts)[:, :-1]).max(axis=0)
+        return bool(((low - slack <= slopes) & (slopes <= high + slack)).all())
+
+    def with_proof(self, floor: float | None, lower_bound: int | None = None) -> "Outcome":
+        """With what is proven of other models. This one shows that neither bound can be higher."""
+        return replace(
+            self,
+            floor=None if floor is None else min(floor, self.max_error),
+            lower_bound=None if lower_bound is None else min(lower_bound, self.pieces),
+        )
+
+
+def measured(problem: Problem, surface: Surface, scan: Scan | None = None) -> Outcome | None:
+    """The surface, moved strictly onto its side and measured. None if it then breaks a rule.
+
+    Every result of every fitter is made here. ``scan`` is its scan, if that is known.
+    """
+    scan = scan or problem.scan(surface)
+    used = np.union1d(scan.used, surface.at(problem.rules.through.X)[1])
+    surface = surface.tidied(used, problem.rules.sign)
+    if problem.rules.side != "both":
+        shifted = _on_its_side(problem, surface, scan)
+        if shifted is None:
+            return None
+        surface, scan = shifted
+    outcome = Outcome(problem, surface, scan.max_error, scan.rms)
+    return outcome if outcome.hits_points() and outcome.keeps_slope_bounds() else None
+
+
+def _on_its_side(problem: Problem, surface: Surface, scan: Scan) -> tuple[Surface, Scan] | None:
+    """With a relative error each plane moves on its own, as one shift would swamp small y."""
+    above, below = problem.rules.room
+    plain = problem.absolute()
+    is_relative = bool(problem.rules.gauge.unit)
+    limits = problem.rules.band(np.inf) if is_relative else (np.inf, np.inf)
+    if is_relative:
+        scan = plain.scan(surface, *limits)
+    for attempt in range(_MOST_SHIFTS):
+        trespass = problem.rules.trespass(scan.over, scan.under)
+        if trespass <= 0:
+            return surface, problem.scan(surface) if is_relative else scan
+        doubt = (
+            problem.rounding(surface) + problem.is_continuous * problem.precision * scan.max_error
+        )
+        shifts: Floats | float = trespass + attempt * doubt
+        if is_relative and len(scan.worst) and attempt < _MOST_SHIFTS // 2:
+            shifts = _own_shifts(surface, scan.worst.X, problem.rules.sign * scan.worst.y, attempt)
+        surface = surface.raised((above - below) * shifts)
+        scan = plain.scan(surface, *limits)
+    return None
+
+
+def _own_shifts(surface: Surface, X: Floats, y: Floats, attempt: int) -> Floats:
+    """For each plane, the furthest that it is from those of these points where it is highest."""
+    values, owners = surface.at(X)
+    shifts = np.zeros(len(surface.planes))
+    roundings = np.spacing(surface.sizes_at(X))
+    np.maximum.at(shifts, owners, np.abs(values - y) + (1 + attempt) * roundings)
+    return shifts
+
+
+class OutOfReach(Exception):
+    """The error is not met. The floor may be ``exact``, only a ``proven`` bound, or neither."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        floor: float,
+        rows: Ints,
+        *,
+        exact: bool,
+        proven: bool = True,
+        place: Floats | None = None,
+    ) -> None:
+        self.problem = problem
+        self.floor = floor
+        self.rows = rows
+        self.exact = exact
+        self.proven = proven
+        self.place = place
