@@ -13,6 +13,9 @@ from benchmarks import paper
 from tests import truth
 
 ROOT = Path(__file__).parents[1]
+NUMBER = re.compile(r"([-+]?) ?(\d[\d,]*(?:\.\d+)?)")
+# A search may end a little differently on another processor, which rounds differently.
+DRIFT = 0.01
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -63,7 +66,7 @@ def test_paper_script(tmp_path, monkeypatch):
     ids=lambda p: p.name,
 )
 def test_docs(page, run, monkeypatch):
-    """Python blocks share one namespace. Commands must print the lines shown, but for digits."""
+    """Python blocks share one namespace. Commands must print the lines shown."""
     monkeypatch.setattr(sys, "argv", ["", "turbine.csv"])
     example("turbine_table")
     files = re.findall(r"`(\w+\.csv)`[^`]*```csv\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
@@ -78,12 +81,34 @@ def test_docs(page, run, monkeypatch):
         for command, shown in re.findall(
             r"^\$ tropfit (.*)\n((?:(?!\$).*\n)*)", code * (kind == "console"), re.MULTILINE
         ):
-            said = outline(run("", *shlex.split(command)).stdout)
-            assert outline(shown) - {"...", ""} <= said
+            said = run("", *shlex.split(command)).stdout
+            assert not lines_missing(shown, said), said
 
 
-def outline(text):
-    return {re.sub(r"[-+]? *\d[\d.,]*", "#", " ".join(line.split())) for line in text.splitlines()}
+def words_and_numbers(line):
+    """Whole numbers must agree exactly, and others up to the drift."""
+    line = " ".join(line.split())
+    numbers = [(sign + digits).replace(",", "") for sign, digits in NUMBER.findall(line)]
+    return NUMBER.sub("#", line), [float(n) if "." in n else int(n) for n in numbers]
+
+
+def lines_missing(shown, said):
+    printed = list(map(words_and_numbers, said.splitlines()))
+
+    def is_printed(line):
+        words, numbers = words_and_numbers(line)
+        near = [pytest.approx(n, rel=DRIFT) if isinstance(n, float) else n for n in numbers]
+        return (words, near) in printed
+
+    lines = [line for line in shown.splitlines() if line.strip() not in ("", "...")]
+    return [line for line in lines if not is_printed(line)]
+
+
+def test_a_wrong_number_in_the_docs_is_noticed():
+    said = "120 pieces: y >= 2.137 * x - 0.5"
+    assert not lines_missing("120  pieces: y >= 2.138 * x - 0.5\n...", said)
+    for right, wrong in [("120", "121"), ("2.137", "2.2"), ("- 0.5", "+ 0.5")]:
+        assert lines_missing(said.replace(right, wrong), said)
 
 
 def test_links_in_docs_lead_somewhere():

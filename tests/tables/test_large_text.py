@@ -31,6 +31,8 @@ ODD_CELLS = [
     *['"', '"1"', '"a,b"', ' "a;b"', '"a""b"', '"a"b', 'a"b', '"a\nb"', '" a"', '"=1,2"', "#N/A"],
     *["# a", "\xa0// a", "% a", "\ufeff1", "\r", "\0", "\x1a", "\x0c", "Note: a", "7" * 140_000],
 ]
+# These are errors: a row too wide, a quote never closed, a NUL, and the start of too long a cell.
+SPOILING_CELLS = {"1,5", '"', "\0", "7" * 9}
 ODD_LINES = ["", "  ", "# remark", "Source: a test bench", "1", "{header}", "\n{header}"]
 ODD_LINES += ["# {header}", "{line}{gap}", "{line}{gap}9", "{gap}{gap}", '"', "\n{line}"]
 PLACES = st.sampled_from([0, 1, *range(397, 440), 470, *range(495, 503), LINES - 1])
@@ -121,10 +123,14 @@ def test_both_ways_give_the_same_table_or_error(tmp_path):
 
 @pytest.mark.parametrize("line", ["{},2.5,x", "1.5,{},x", "1.5,2.5,{}"])
 def test_each_odd_cell_inside_a_block(tmp_path, line):
+    """The other blocks are regular, so only a cell that spoils the whole file may stop PyArrow."""
+    not_taken = set()
     for cell in ODD_CELLS:
-        lines = ["a,b,c", *["1.5,2.5,x"] * 830]
-        lines[415] = line.format(cell)
-        compare("\n".join(lines).encode(), Hints(), tmp_path / "out")
+        lines = ["a,b,c", *["1.5,2.5,x"] * 950]
+        lines[475] = line.format(cell)
+        if not compare("\n".join(lines).encode(), Hints(), tmp_path / "out"):
+            not_taken.add(cell[:9])
+    assert not_taken <= SPOILING_CELLS
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS[1:])
@@ -164,6 +170,7 @@ def test_groups_are_fitted_and_predicted_alike(run):
     lines = [f"{'ns'[row % 2]};{row},5;{abs(row - 500)},25" for row in range(1000)]
     Path("data").write_text("\n".join(["unit;x;y", *lines]))
     with treated_as_large():
+        assert is_packed(read_table("data", Path("data").read_bytes(), Hints()))
         run("fit data --target y --by unit --pieces 2 --output model.json")
         written = run("predict model.json data").stdout
     assert written == run("predict model.json data").stdout
