@@ -64,6 +64,25 @@ def test_an_infeasible_group_does_not_lose_the_others(run):
     assert "Group '007' has no model" in run("show m.json --group 007", code=2).stderr
 
 
+WEIGHTED_GROUPS = "unit,x,y,w\na,1,1,1\na,2,4,1\nb,1,2,0\nb,2,3,{}\nc,1,1,2\nc,2,5,1\n"
+
+
+def test_a_group_without_weight_is_named_and_does_not_lose_the_others(run):
+    Path("g.csv").write_text(WEIGHTED_GROUPS.format(0))
+    said = run("fit g.csv --target y --weights w --by unit --pieces 1 -o m.json", code=1).stderr
+    assert "No model for unit 'b'" in said
+    assert "weights are all zero" in said
+    assert list(tropfit.load_groups("m.json")) == ["a", "c"]
+
+
+def test_a_bad_cell_or_flag_is_not_blamed_on_a_group(run):
+    Path("g.csv").write_text(WEIGHTED_GROUPS.format(-1))
+    command = "fit g.csv --target y --by unit --pieces 1 -o m.json"
+    assert "line 5" in run(f"{command} --weights w", code=2).stderr
+    assert "group" not in run(f"{command} --loss least", code=2).stderr.lower()
+    assert not Path("m.json").exists()
+
+
 def test_groups_in_every_export(run):
     Path("g.csv").write_text(GROUPS)
     run("fit g.csv --target y --by unit --max-error 0 -o m.json")

@@ -177,6 +177,21 @@ def test_linear_targets_refuse_and_their_way_out_works(run):
     np.testing.assert_allclose(planes.predict(POINTS), model.predict(POINTS), atol=0.05)
 
 
+@pytest.mark.parametrize("space", ["linear", "log"])
+@pytest.mark.parametrize("shape", ["convex", "concave"])
+def test_the_call_that_a_refusal_advises_works(run, shape, space):
+    model = tropfit.SoftMaximum([-1, 2], [1, 0], 3, shape=shape, space=space, bounds=[(1, 3)])
+    with pytest.raises(ValueError, match="needs flat pieces") as refusal:
+        model.to_lp("m.lp")
+    call = str(refusal.value).split("`")[1]
+    planes = eval(call.replace("...", "0.01"), {"tropfit": tropfit, "np": np, "model": model})
+    x = np.linspace(1, 3, 50)
+    scaled = np.log if space == "log" else np.asarray
+    assert np.abs(planes.predict(scaled(x)) - scaled(model.predict(x))).max() <= 0.01
+    model.save("m.json")
+    assert call in run("export m.json --to lp", code=2).stderr
+
+
 def test_the_commands(run):
     x = np.linspace(1, 3, 30)
     np.savetxt("t.csv", np.c_[x, x**2 + 1 / x], delimiter=",", header="x,y", comments="")

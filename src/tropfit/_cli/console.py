@@ -34,9 +34,9 @@ def note(text: str) -> None:
 
 
 def in_flags(message: str) -> str:
-    """A message of the library, with its arguments spelled as flags, except in quoted names."""
-    parts = re.split(r"((?<!\w)'[^']*')", message)
-    parts[::2] = map(_spelled_as_flags, parts[::2])  # Every other part is a quoted name.
+    """A message of the library, with its arguments spelled as flags, except in quotes or code."""
+    parts = re.split(r"((?<!\w)'[^']*'|`[^`]*`)", message)
+    parts[::2] = map(_spelled_as_flags, parts[::2])  # Every other part is quoted.
     return "".join(parts)
 
 

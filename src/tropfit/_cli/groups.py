@@ -18,6 +18,7 @@ from .console import in_flags, note
 from .data import ChosenData
 from .many import by_kind, listed
 from .options import RuleFlags
+from .rows import blames_a_cell
 
 # Small fits are mostly Python, so they need processes. The pace of the first groups says whether
 # the rest are worth starting those, which takes longer without a fork. No result depends on it.
@@ -57,7 +58,9 @@ def fit_groups(
         try:
             with group.naming_lines():
                 raise result.answer
-        except InfeasibleError as error:
+        except ValueError as error:
+            if blames_a_cell(result.answer):  # The file is at fault, and the error names its line.
+                raise
             errors[name] = error
     for names, text in by_kind(remarks):
         if len(names) == 1:
@@ -65,9 +68,17 @@ def fit_groups(
         else:
             note(f"Warning for {counted(len(names), 'group')} ({listed(names)}). The first: {text}")
     if not fitted:
-        name, last = errors.popitem()
-        raise InfeasibleError(f"No group has a model. Group {name!r}: {last}", last.best_error)
+        raise _failure_of_all(errors)
     return Models(keys, fitted, {name: in_flags(str(error)) for name, error in errors.items()})
+
+
+def _failure_of_all(errors: dict[str, ValueError]) -> ValueError:
+    name, last = list(errors.items())[-1]
+    text = f"No group has a model. Group {name!r}: {last}"
+    if isinstance(last, InfeasibleError):
+        return InfeasibleError(text, last.best_error)
+    # What every group says alike, as of a bad flag, is no fault of one of them.
+    return last if len(set(map(str, errors.values()))) == 1 else ValueError(text)
 
 
 def _results(calls: list[dict[str, Any]]) -> Iterator[_Result]:

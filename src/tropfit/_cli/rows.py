@@ -11,6 +11,9 @@ from .._errors import InfeasibleError, counted, name_rows
 from .._planes import group_name
 from .._tables import Table
 
+# How the library's errors begin when they blame one number: the array, its row and its column.
+_CELL = re.compile(r"^(X|y|weights)\[(\d+)(?:, (\d+))?\]")
+
 
 def complete_rows(
     table: Table, used: Sequence[int], keys: Sequence[int], drop: bool
@@ -64,6 +67,11 @@ def grouped(table: Table, keys: Sequence[int], rows: Ints) -> dict[str, Ints]:
     return {group_name(label): np.array(members) for label, members in places.items()}
 
 
+def blames_a_cell(error: ValueError) -> bool:
+    """Whether an error of the library is about one number of the table."""
+    return bool(_CELL.match(str(error)))
+
+
 @contextmanager
 def located(
     table: Table, rows: Sequence[int] | Ints, inputs: Sequence[int], **others: int
@@ -82,5 +90,5 @@ def located(
         text = str(error).replace(f"({name_rows(error.rows)})", f"({name_rows(lines, table.unit)})")
         raise InfeasibleError(text, error.best_error, lines) from None
     except ValueError as error:
-        text = re.sub(r"^(X|y|weights)\[(\d+)(?:, (\d+))?\]", place, str(error))
+        text = _CELL.sub(place, str(error))
         raise ValueError(re.sub(r", also in row \d+", "", text)) from None

@@ -12,12 +12,19 @@ _STRAIGHT_ULPS = 16
 
 def refuse_smooth(model: Description, purpose: str) -> None:
     """Refuse a model without flat pieces, and name the way to one that has them."""
-    if isinstance(model, SoftPlanes):
-        raise ValueError(
-            f"{purpose} needs flat pieces, and this model is smooth. Make planes of it with "
-            "tropfit.approximate(model.predict, model.bounds, max_error=..., shape=model.shape, "
-            "space=model.space), or fit again without smooth."
-        )
+    if not isinstance(model, SoftPlanes):
+        return
+    if model.space == "log":  # It is convex or concave only in the logs.
+        what = "its logs"
+        arguments = "lambda u: np.log(model.predict(np.exp(u))), np.log(model.bounds)"
+    else:
+        what = "it"
+        arguments = "model.predict, model.bounds"
+    raise ValueError(
+        f"{purpose} needs flat pieces, and this model is smooth. Make planes of {what} with "
+        f"`tropfit.approximate({arguments}, max_error=..., shape=model.shape)`, or fit again "
+        "without smooth."
+    )
 
 
 def breakpoints(model: Description) -> tuple[Floats, Floats]:
