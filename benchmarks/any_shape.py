@@ -1,19 +1,15 @@
-"""shape="any" beside recorded figures, pwlf, and a triangulated grid in a MILP."""
+"""shape="any" beside published counts, pwlf, and a triangulated grid in a MILP."""
+
+from itertools import product
 
 import numpy as np
 
 import tropfit
 from tests import cases
 
-from .measure import geometric_mean, table, timed
+from .measure import table, timed
 
-# A prototype's maximum errors and then RMS errors, each for 7 and 15 pieces.
-TABLES = {
-    "furnas": (4.354, 1.142, 1.792, 0.4916),
-    "crystal": (0.007635, 0.007188, 0.003364, 0.003364),
-    "fuselage": (0.1120, 0.06905, 0.05366, 0.02749),
-    "airfoil": (0.2854, 0.2222, 0.07508, 0.04504),
-}
+TABLES = ("furnas", "crystal", "fuselage", "airfoil")
 # The least sums of squares known for 3, 5, 8 and 12 segments.
 SQUARES = {
     "noisy sine": (21.3747, 2.64629, 1.6395, 1.47959),
@@ -25,31 +21,15 @@ def tables():
     if not cases.data_folder():
         return
     rows = []
-    for name, recorded in TABLES.items():
+    for name in TABLES:
         X, y, options = cases.data_set(name)
         options = options | {"shape": "any"}
-        goals = [(loss, pieces) for loss in ("max", "squared") for pieces in (7, 15)]
-        for (loss, pieces), figure in zip(goals, recorded, strict=True):
+        for loss, pieces in product(("max", "squared"), (7, 15)):
             seconds, model = timed(lambda: tropfit.fit(X, y, pieces=pieces, loss=loss, **options))
             error = model.report.max_error if loss == "max" else model.report.rms_error
             split = f"{model.added.pieces} + {model.subtracted.pieces}"
-            needed = tropfit.fit(X, y, max_error=figure, **options).pieces if loss == "max" else ""
-            rows.append(
-                [
-                    name,
-                    loss,
-                    pieces,
-                    figure,
-                    error,
-                    error / figure,
-                    split,
-                    needed,
-                    round(seconds, 1),
-                ]
-            )
-    rows.append(["geometric mean", *[""] * 4, geometric_mean([row[5] for row in rows]), "", "", ""])
-    header = ["data", "loss", "pieces", "prototype", "tropfit", "ratio", "planes"]
-    table("Tables of any shape", [*header, "pieces for the prototype's error", "s"], rows)
+            rows.append([name, loss, pieces, error, split, round(seconds, 1)])
+    table("Tables of any shape", ["data", "loss", "pieces", "error", "planes", "s"], rows)
 
 
 def curve(name):
@@ -92,17 +72,12 @@ CURVES = {
     "exp(-x) sin x": (lambda x: np.exp(-x) * np.sin(x), (-4, 4), 110, (14, 19, 43, 61)),
     "exp(-100 (x - 2)²)": (lambda x: np.exp(-100 * (x - 2) ** 2), (0, 3), 200, (4, 5, 11, 14)),
 }
-# From Rebennack and Kallrath: the same, and a prototype's error on a grid for 7 and 13 pieces.
+# From Rebennack and Kallrath: each function, its box and a bound on its curvature.
 SURFACES = {
-    "x y": (lambda x, y: x * y, [(2, 8), (2, 4)], 1, (0.14495, 0.05303)),
-    "x sin y": (lambda x, y: x * np.sin(y), [(1, 4), (0.05, 3.1)], 5, (0.11154, 0.046732)),
-    "x exp(-x² - y²)": (
-        lambda x, y: x * np.exp(-(x**2) - y**2),
-        [(0.5, 2)] * 2,
-        3,
-        (0.0091276, 0.0038575),
-    ),
-    "y² sin(x) / x": (lambda x, y: y**2 * np.sin(x) / x, [(1, 3), (1, 2)], 4, (0.030652, 0.010971)),
+    "x y": (lambda x, y: x * y, [(2, 8), (2, 4)], 1),
+    "x sin y": (lambda x, y: x * np.sin(y), [(1, 4), (0.05, 3.1)], 5),
+    "x exp(-x² - y²)": (lambda x, y: x * np.exp(-(x**2) - y**2), [(0.5, 2)] * 2, 3),
+    "y² sin(x) / x": (lambda x, y: y**2 * np.sin(x) / x, [(1, 3), (1, 2)], 4),
 }
 
 
@@ -134,19 +109,17 @@ def curves():
 
 def surfaces():
     rows = []
-    for name, (f, bounds, curvature, recorded) in SURFACES.items():
+    for name, (f, bounds, curvature) in SURFACES.items():
         X = np.random.default_rng(0).uniform(*np.transpose(bounds), (1_000_000, 2))
-        for pieces, figure in zip((7, 13), recorded, strict=True):
+        for pieces in (7, 13):
             options = {"pieces": pieces, "shape": "any", "curvature": curvature}
             seconds, model = timed(
                 lambda: tropfit.approximate(lambda X: f(*X.T), bounds, **options)
             )
             proven = model.report.max_error
             assert np.abs(model.predict(X) - f(*X.T)).max() <= proven
-            rows.append(
-                [name, pieces, figure, proven, round(proven / figure, 2), round(seconds, 1)]
-            )
-    table("Functions of two inputs", ["f", "pieces", "prototype", "proven", "ratio", "s"], rows)
+            rows.append([name, pieces, proven, round(seconds, 1)])
+    table("Functions of two inputs", ["f", "pieces", "proven error", "s"], rows)
 
 
 def _solve_seconds(tie, bounds, hours):
@@ -177,7 +150,7 @@ def solve_times(hours=12):
 
     rows = []
     for name in ("x sin y", "y² sin(x) / x"):
-        f, bounds, curvature, _ = SURFACES[name]
+        f, bounds, curvature = SURFACES[name]
         options = {"pieces": 13, "shape": "any", "curvature": curvature}
         model = tropfit.approximate(lambda X: f(*X.T), bounds, **options)
         low, high = np.transpose(bounds)

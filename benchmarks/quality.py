@@ -11,7 +11,6 @@ import tropfit
 from tests import cases
 from tropfit._cli.rehearsals import REHEARSALS
 
-from . import release
 from .measure import geometric_mean, table, timed
 
 # Tolerance: pieces by the paper's recipe, and by a cover search over hull slopes.
@@ -160,26 +159,16 @@ def domain():
     table("Whole-domain error for the sum of squares", header, rows)
 
 
-PRUNE = """
-import json, time, numpy as np, tropfit
-from tests import cases
-tropfit.PiecewiseLinear(*cases.benders_cuts(300, 4)).simplify(0.3, [(-1, 1)] * 4)
-cuts = tropfit.PiecewiseLinear(*cases.benders_cuts(5000, 10))
-start = time.perf_counter()
-small = cuts.simplify({error}, [(-1, 1)] * 10)
-seconds = time.perf_counter() - start
-X = np.random.default_rng(0).uniform(-1.5, 1.5, (100_000, 10)).clip(-1, 1)
-assert (cuts.predict(X) - small.predict(X)).max() <= small.report.max_error + 1e-12
-print(json.dumps([small.pieces, seconds]))
-"""
-
-
 def simplify():
+    tropfit.PiecewiseLinear(*cases.benders_cuts(300, 4)).simplify(0.3, [(-1, 1)] * 4)
+    cuts = tropfit.PiecewiseLinear(*cases.benders_cuts(5000, 10))
+    X = np.random.default_rng(0).uniform(-1.5, 1.5, (100_000, 10)).clip(-1, 1)
     rows = []
     for error in (1.0, 0.5, 0.2, 0.0):
-        (kept, seconds), (old_kept, old_seconds) = release.both(PRUNE.format(error=error))
-        rows.append([error, kept, round(seconds, 1), old_kept, round(old_seconds / seconds, 1)])
-    table("Pruning", ["max_error", "kept", "s", "first release kept", "times faster"], rows)
+        seconds, small = timed(lambda: cuts.simplify(error, [(-1, 1)] * 10))
+        assert (cuts.predict(X) - small.predict(X)).max() <= small.report.max_error + 1e-12
+        rows.append([error, small.pieces, round(seconds, 1)])
+    table("Pruning", ["max_error", "kept", "s"], rows)
 
 
 def _highs_cover(A, seconds):

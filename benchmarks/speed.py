@@ -20,7 +20,6 @@ from tropfit._fitting.paper import gain_kernels, screen_kernels, tile_kernels
 from tropfit._fitting.squares import descent_kernels
 from tropfit._numerics import planes
 
-from . import release
 from .measure import table, timed
 from .quality import gpfit_rms
 
@@ -211,11 +210,11 @@ def start_up():
     table("Whole processes", ["command", "s", "ratio"], rows)
 
 
-def _first_run(command, variables):
+def _first_run(command):
     """The seconds of the baseline import, and then of a command with nothing compiled."""
     base = np.median([_process("-c", "import numba, scipy.optimize") for _ in range(3)])
     with tempfile.TemporaryDirectory() as cache:
-        return base, _process("-m", "tropfit", *command, NUMBA_CACHE_DIR=cache, **variables)
+        return base, _process("-m", "tropfit", *command, NUMBA_CACHE_DIR=cache)
 
 
 def first_runs():
@@ -223,17 +222,14 @@ def first_runs():
         demo = Path(folder, "demo.csv")
         _process("examples/turbine_table.py", demo)
         on_rows = "fit", demo, "--target", "fuel_MW", "--max-error", 0.5
-        between = *on_rows, "--between"
         commands = {
-            "the demo's fit": (between, {}),
-            "the same on one thread": (between, {"TROPFIT_THREADS": "1"}),
-            "the demo's fit without --between": (on_rows, {}),
-            "the same by the first release": (on_rows, release.environment()),
-            **{f"tropfit compile {mode}": (("compile", mode), {}) for mode in REHEARSALS},
-            "tropfit compile": (("compile",), {}),
+            "the demo's fit": (*on_rows, "--between"),
+            "the demo's fit without --between": on_rows,
+            **{f"tropfit compile {mode}": ("compile", mode) for mode in REHEARSALS},
+            "tropfit compile": ("compile",),
         }
-        rounds = np.array([[_first_run(*job) for job in commands.values()] for _ in range(3)])
-    base = float(np.median(rounds[:, :, 0]))
-    times = dict(zip(commands, np.median(rounds[:, :, 1], axis=0).tolist(), strict=True))
+        runs = np.array([_first_run(command) for command in commands.values()])
+    base = float(np.median(runs[:, 0]))
+    times = dict(zip(commands, runs[:, 1].tolist(), strict=True))
     rows = [[name, round(seconds, 1), round(seconds / base, 1)] for name, seconds in times.items()]
     table("First runs, each with nothing compiled", ["command", "s", "ratio"], rows)

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,6 @@ from scipy.stats import norm
 import tropfit
 from tests import cases
 
-from . import release
 from .measure import geometric_mean, table, timed
 
 # The least RMS errors of gpfit in three seeds, for 2, 4 and 6 terms.
@@ -70,6 +68,7 @@ def smooth(with_peer=True):
             faster = _gpfit_seconds(X, y, kind) / seconds if name == "airfoil" and with_peer else ""
             rows.append([name, kind, *own, round(seconds, 2), faster and round(faster)])
     rows.append(["geometric mean of all 24", "", geometric_mean(ratios), "", "", "", ""])
+    rows.append(["median of all 24", "", f"{np.median(ratios):.2f}", "", "", "", ""])
     header = ["data", "kind", "2 terms", "4", "6", "s for 4", "times faster than gpfit"]
     table("Smooth fits: RMS error over gpfit's", header, rows)
 
@@ -108,15 +107,12 @@ def groups():
         command = [sys.executable, "-m", "tropfit", "fit", path, "--target", "y", "--by", "unit"]
         for goal in ("--pieces 3", "--max-error 0.5"):
             run = [*command, *goal.split()]
-            seconds = _seconds(run, {})
-            old_seconds = _seconds(run, release.environment())
-            each = round(1000 * seconds / GROUPS, 1)
-            rows.append([goal, round(seconds, 1), each, round(old_seconds / seconds, 1)])
-    header = ["goal", "s", "ms a group", "times faster than the first release"]
+            seconds = _seconds(run)
+            rows.append([goal, round(seconds, 1), round(1000 * seconds / GROUPS, 1)])
+    header = ["goal", "s", "ms a group"]
     table(f"{GROUPS:,} groups of 5 rows, as a whole process", header, rows)
 
 
-def _seconds(command, variables):
+def _seconds(command):
     """The better of two runs, since the first may compile."""
-    options = {"check": True, "capture_output": True, "env": os.environ | variables}
-    return timed(lambda: subprocess.run(command, **options), 2)[0]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True), 2)[0]
