@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel git lowest paper bench
+.PHONY: demo kernels test lint wheel git lowest paper bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -20,6 +20,9 @@ demo: $(VENV)/.core
 	mkdir -p build
 	$(BIN)/python examples/turbine_table.py build/turbine.csv
 	$(BIN)/tropfit fit build/turbine.csv --target fuel_MW --max-error 0.5 --between -o build/turbine.json
+
+kernels: $(VENV)/.with-dev
+	$(BIN)/tropfit compile
 
 test: $(VENV)/.with-dev
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile

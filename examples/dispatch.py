@@ -16,12 +16,13 @@ demand = np.array([310.0, 280.0, 350.0, 460.0, 520.0, 430.0])  # MW in each peri
 WATER, MOST_FLOW, MOST_THERMAL = 900.0, 250.0, 500.0
 
 
+# The squares are of hundreds, which keeps the exact problem well scaled for its solver.
 def cost(power):
-    return 400 + 18 * power + 0.03 * power**2
+    return 400 + 18 * power + 300 * (power / 100) ** 2
 
 
 def hydro(flow):
-    return 1.1 * flow - 0.0012 * flow**2
+    return 1.1 * flow - 12 * (flow / 100) ** 2
 
 
 def dispatch(cost_of, hydro_of, **options):
@@ -40,7 +41,7 @@ hydro_model = tropfit.approximate(
 linear = dispatch(cost_model.to_cvxpy, hydro_model.to_cvxpy, solver=cp.HIGHS)
 true = dispatch(cost, hydro, solver=cp.CLARABEL)
 
-dearest = 18 + 2 * 0.03 * MOST_THERMAL  # The highest marginal cost.
+dearest = 18 + 2 * 300 * MOST_THERMAL / 100**2  # The highest marginal cost.
 distance = len(demand) * (cost_model.report.max_error + dearest * hydro_model.report.max_error)
 
 print(f"{cost_model.pieces} + {hydro_model.pieces} pieces a period. LP optimum: {linear:.1f}.")

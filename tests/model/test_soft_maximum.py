@@ -87,7 +87,7 @@ def test_gpkit(kind, shape, offset):
     ties = model.to_gpkit([x, POINTS[:, 1]], y, bounds=True)
     cost = y.prod() if shape == "convex" else 1 / y.prod()
     solution = gpkit.Model(cost, [ties, x == POINTS[:, 0]]).solve(verbosity=0)
-    np.testing.assert_allclose(solution(y), model.predict(POINTS), rtol=1e-3)
+    np.testing.assert_allclose(solution(y).magnitude, model.predict(POINTS), rtol=1e-3)
 
 
 @pytest.mark.parametrize("space", ["linear", "log"])
