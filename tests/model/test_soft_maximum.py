@@ -87,7 +87,7 @@ def test_gpkit(kind, shape, offset):
     ties = model.to_gpkit([x, POINTS[:, 1]], y, bounds=True)
     cost = y.prod() if shape == "convex" else 1 / y.prod()
     solution = gpkit.Model(cost, [ties, x == POINTS[:, 0]]).solve(verbosity=0)
-    np.testing.assert_allclose(solution(y), model.predict(POINTS), rtol=1e-3)
+    np.testing.assert_allclose(solution(y).magnitude, model.predict(POINTS), rtol=1e-3)
 
 
 @pytest.mark.parametrize("space", ["linear", "log"])
@@ -175,6 +175,21 @@ def test_linear_targets_refuse_and_their_way_out_works(run):
             method(None, None, None)
     planes = tropfit.approximate(model.predict, model.bounds, max_error=0.05)
     np.testing.assert_allclose(planes.predict(POINTS), model.predict(POINTS), atol=0.05)
+
+
+@pytest.mark.parametrize("space", ["linear", "log"])
+@pytest.mark.parametrize("shape", ["convex", "concave"])
+def test_the_call_that_a_refusal_advises_works(run, shape, space):
+    model = tropfit.SoftMaximum([-1, 2], [1, 0], 3, shape=shape, space=space, bounds=[(1, 3)])
+    with pytest.raises(ValueError, match="needs flat pieces") as refusal:
+        model.to_lp("m.lp")
+    call = str(refusal.value).split("`")[1]
+    planes = eval(call.replace("...", "0.01"), {"tropfit": tropfit, "np": np, "model": model})
+    x = np.linspace(1, 3, 50)
+    scaled = np.log if space == "log" else np.asarray
+    assert np.abs(planes.predict(scaled(x)) - scaled(model.predict(x))).max() <= 0.01
+    model.save("m.json")
+    assert call in run("export m.json --to lp", code=2).stderr
 
 
 def test_the_commands(run):
