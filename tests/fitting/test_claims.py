@@ -10,14 +10,17 @@ from scipy.spatial import Delaunay
 
 import tropfit
 from tests.cases import grid
+from tropfit._fitting.fitters import FITTERS, LossEntry
 from tropfit._fitting.problem.exact_delaunay import exact_simplices
+from tropfit._fitting.squares import SquaresFit
+from tropfit._fitting.squares.descent import Softening
 
 pytestmark = pytest.mark.filterwarnings("ignore:Between the rows")
 EPS = np.finfo(float).eps
 
 
 def worst_share(model, X, y):
-    return np.abs(model.predict(X) / y - 1).max()
+    return (np.abs(model.predict(X) - y) / y).max()
 
 
 @pytest.mark.parametrize("shape", ["convex", "any"])
@@ -109,6 +112,29 @@ def test_a_tradeoff_holds_the_models_of_fit(options, inputs):
     for model in tropfit.tradeoff(X, y, max_pieces=4, effort=0.1, **options).models[-2:]:
         fits = [tropfit.fit(X, y, pieces=k, effort=0.1, **options) for k in range(model.pieces, 5)]
         assert any(np.array_equal(model.predict(X), fit.predict(X)) for fit in fits)
+
+
+def test_a_new_loss_is_one_fitter_and_one_row(monkeypatch):
+    class MedianFit(SquaresFit):
+        @staticmethod
+        def softener(sample, gaps, ridge):
+            return Softening(threshold=0.01 * gaps.mean())
+
+        def loss(self, outcome):
+            rows = self.rows.rows
+            return np.abs(outcome.surface.at(rows.X)[0] - self.problem.rules.sign * rows.y).sum()
+
+    monkeypatch.setitem(FITTERS, "median", LossEntry(MedianFit))
+    x = np.linspace(-1, 1, 201)
+    y = -np.abs(x) - 0.3 * (np.arange(201) % 10 == 5)
+    options = {"loss": "median", "shape": "auto"}
+    for goal in ({"pieces": 2}, {"rms_error": 0.1}, {"pieces": 2, "through": [(0, 0)]}):
+        assert np.abs(tropfit.fit(x, y, **options, **goal).predict(x) + np.abs(x)).max() < 0.01
+    assert tropfit.fit(x, y, **options).shape == "concave"
+    assert (tropfit.fit(x, y, pieces=2, side="below", **options).predict(x) <= y).all()
+    assert tropfit.tradeoff(x, y, max_pieces=2, **options).pieces.tolist() == [1, 2]
+    with pytest.raises(ValueError, match='loss="median" does not go with shape="any"'):
+        tropfit.fit(x, y, loss="median", shape="any")
 
 
 def test_tradeoff_says_what_to_give_for_an_option_that_it_lacks():

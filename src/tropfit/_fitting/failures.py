@@ -10,6 +10,10 @@ from .problem import Outcome, OutOfReach, Problem, Request
 
 _DIGITS = 6
 _KINDS = {"auto": "convex or concave", "any": "continuous"}
+_TOO_WIDE = (
+    "Rounding keeps the fit from working: with several inputs, the target spans too many decades "
+    'for a relative error. Give space="log", or an absolute error.'
+)
 
 
 @contextmanager
@@ -21,6 +25,8 @@ def explaining(request: Request) -> Iterator[None]:
         problem = failure.problem
         shape = request.options.shape
         error = request.error or 0.0
+        if failure.floor == math.inf and not (len(problem.rules.through) or problem.has_zeros):
+            raise InfeasibleError(_TOO_WIDE, math.inf) from None  # Nothing else can be in conflict.
         rows = [int(row) for row in failure.rows if row >= 0]
         text = _cause(failure, rows, _KINDS.get(shape, shape), error)
         if failure.place is not None:
@@ -101,7 +107,7 @@ def _rules_in_words(problem: Problem) -> str:
         phrases.append("keeps to the slope bounds")
     if len(rules.through):
         phrases.append("passes through the given points")
-    if rules.gauge.unit and not (problem.summary.low[-1] and problem.summary.high[-1]):
+    if problem.has_zeros:
         phrases.append("is 0 wherever the target is")
     return " and ".join(phrases).removesuffix(",")
 

@@ -31,11 +31,15 @@ from .path import Corridor, Obstacle, Path, Traced, Tracer, narrowest
 _ROWS_PER_SEGMENT = 3000
 _MOST_ROWS = 1_000_000
 _MOST_ROUNDS = 60
+# The rows are doubled until they are within this factor of what is wanted.
+_ROOT_TWO = math.sqrt(2)
 # Gates are widened by this many units of rounding, so that exact data can be met.
 _GATE_ROUNDINGS = 3
 # The least error for a count is found to this share. Error to spare needs less care.
 _PRECISION = 1e-9
 _SPARE_PRECISION = 1e-3
+# New rows seldom raise the least level by more than this factor.
+_NEAR = 1.01
 # An absolute error under this share of a wide target's largest value needs wide units.
 _FINE_ERROR = 1e-9
 
@@ -87,10 +91,12 @@ class _Gates(FlooredSet):
         problem = self.problem
         rows = self.rows
         size = self._size
-        while not self.complete and 2 * size < min(_MOST_ROWS, _ROWS_PER_SEGMENT * segments):
+        while not self.complete and _ROOT_TWO * size < min(
+            _MOST_ROWS, _ROWS_PER_SEGMENT * segments
+        ):
             size *= 2
         if size > self._size:
-            self._size = 2 * size
+            self._size = size
             rows, self.complete = problem.rows(self._size)
             rows = rows if self.complete else with_rows(rows, self.rows)
         needs_width = problem.is_wide and 0 < error < _FINE_ERROR * np.abs(rows.y).max()
@@ -134,7 +140,9 @@ class _Gates(FlooredSet):
     def path(self, level: float, joined: bool = False) -> Path | None:
         """The fewest segments at a level. If ``joined``, they keep to it between the rows too."""
         self.run.tell("narrowing the error", 0.5)
-        return self.tracer.path(self._corridor(level, joined or self.between))
+        corridor = self._corridor(level, joined or self.between)
+        is_open = level >= self.hull.level and joined <= self.between
+        return self.tracer.trace(corridor) if is_open else self.tracer.path(corridor)
 
     def present_floor(self, enough: float = math.inf) -> Floor:
         """Each round raises the level until the worst obstacle is gone (Dinkelbach's method)."""
@@ -165,9 +173,15 @@ class _Gates(FlooredSet):
         path = self.tracer.trace(self._corridor(self.hull.level, self.between))
         return self.surface(path, self.hull.level)
 
-    def narrowest(self, segments: int, high: float, precision: float) -> Traced | None:
-        """The path of so many segments at the least level, if that is at most ``high``."""
-        return narrowest(self.path, segments, self.hull.level, high, precision)
+    def within_level(self, segments: int, level: float) -> Traced | None:
+        """A path of so many segments, with most of the error that this level leaves to spare."""
+        return narrowest(self.path, segments, self.hull.level, level, _SPARE_PRECISION)
+
+    def least_level(self, segments: int, known: float) -> Traced | None:
+        """The path of so many segments at the least level, which is ``known`` to be so high."""
+        low = max(known, self.hull.level)
+        near = narrowest(self.path, segments, low, _NEAR * low, _PRECISION) if known else None
+        return near or narrowest(self.path, segments, low, LARGEST_LEVEL, _PRECISION)
 
     @abstractmethod
     def surface(self, path: Path, allowed: float) -> Surface:
@@ -187,20 +201,22 @@ class _ConvexGates(_Gates):
 
 
 class _FreeGates(_Gates):
+    """A path that also keeps to the lines between the rows cannot swing, so it is preferred."""
+
     tracer = FREE
     first_rows = 100_000
 
-    def narrowest(self, segments: int, high: float, precision: float) -> Traced | None:
-        """A path that also keeps to the lines between the rows cannot swing, so it is preferred."""
+    def within_level(self, segments: int, level: float) -> Traced | None:
         joined = partial(self.path, joined=True)
-        if high < LARGEST_LEVEL:  # There is error to spare.
-            calm = narrowest(joined, segments, self.hull.level, high, precision)
-            return calm or super().narrowest(segments, high, precision)
-        best = super().narrowest(segments, high, precision)
-        if best is None:
-            return None
-        level = best.level * (1 + precision)
-        return narrowest(joined, best.path.segments, level, level, precision) or best
+        calm = narrowest(joined, segments, self.hull.level, level, _SPARE_PRECISION)
+        return calm or super().within_level(segments, level)
+
+    def least_level(self, segments: int, known: float) -> Traced | None:
+        best = super().least_level(segments, known)
+        calm = best and self.path(best.level * (1 + _PRECISION), joined=True)
+        if best and calm and calm.segments <= best.path.segments:
+            return best._replace(path=calm)
+        return best
 
     def surface(self, path: Path, allowed: float) -> Surface:
         least = self._sorted.Z[0, np.abs(self._sorted.y).argmin()]
@@ -242,14 +258,16 @@ class FreeCurveFit(_CurveFit):
 
 
 def _narrowest_paths(gates: _Gates, segments: int) -> Iterator[Trial]:
+    level = 0.0
     for number in gates.rounds(_MOST_ROUNDS):
         if number:
             gates.find_floor()
         if gates.floor == math.inf:
             raise gates.out_of_reach()
-        traced = gates.narrowest(segments, LARGEST_LEVEL, _PRECISION)
+        traced = gates.least_level(segments, level)
         if traced is None:
             return
+        level = traced.level
         yield Trial(gates.surface(traced.path, 0.0))
 
 
@@ -265,5 +283,5 @@ def _shortest_paths(gates: _Gates, error: float) -> Iterator[Trial]:
             full = error / gates.frame.scale
             at_full = gates.path(full) if level < full < LARGEST_LEVEL else None
             gates.lower_bound = (at_full or path).segments
-        traced = gates.narrowest(path.segments, level, _SPARE_PRECISION) or Traced(path, level)
+        traced = gates.within_level(path.segments, level) or Traced(path, level)
         yield Trial(gates.surface(traced.path, level), error)

@@ -23,6 +23,8 @@ _MARGIN_PER_ROUND = 0.001
 # After so many rounds planes are only added, which soon ends it. After the second, it has failed.
 _ROUNDS_MOVING = 120
 _MOST_ROUNDS = 200
+# Planes touch the top of their band, so this share of the margin keeps rounding inside the error.
+_INSET = 1e-4
 # Each round moves a plane this share of the way to the best one for its points.
 _DAMPING = 0.3
 # Shares of the patience: to mend with as many planes, to remove new ones, and to spread them out.
@@ -45,7 +47,7 @@ def covers_between(rows: CoverSet, planes: Floats, error: float) -> Iterator[Tri
         yield Trial(rows.surface(planes), error, 1 - margin / (2 * level or 1.0))
         mended = _as_many(rows, planes, level - margin, number) if number < _ROUNDS_MOVING else None
         if mended is not None:
-            planes = nudged(rows.bands, mended, level)
+            planes = nudged(rows.bands, mended, level - _INSET * margin)
             continue
         if not rows.reaches(level - margin):
             rows.find_floor()

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._checks import Floats, Ints
+from ..._checks import EPS, Floats, Ints
 from .problem import Problem
 from .rounding import TIE_SHARE
 from .scan import Scan
 from .surfaces import Surface
 
-# A shift rounds too, so each further one adds a unit of rounding. Two nearly always do.
-_MOST_SHIFTS = 8
+# A move onto a side rounds too, so each further one adds a little. Two nearly always do.
+_MOST_MOVES = 8
 # A point is hit to within this share of the target's range, as linear programs can do no better.
 _POINT_PRECISION = 1e-10
 # For a relative error, it is also hit to within this share of its own target.
@@ -64,7 +64,11 @@ class Outcome:
         if problem.rules.gauge.unit:
             sizes = np.maximum(np.abs(y), summary.least)
             slack = np.minimum(slack, _RELATIVE_POINT_PRECISION * sizes)
-        slack += problem.absolute().forgiveness(self.surface, None).at(points.X, y)
+        forgiveness = problem.absolute().forgiveness(self.surface, None)
+        slack += forgiveness.at(points.X, y)
+        if problem.rules.side != "both" and not problem.rules.gauge.unit:
+            # The shift onto a side is as large as the rounding anywhere.
+            slack += min(_MOST_MOVES * problem.rounding(self.surface), forgiveness.most)
         return bool((np.abs(self.surface.at(points.X)[0] - y) <= slack).all())
 
     def keeps_slope_bounds(self) -> bool:
@@ -106,35 +110,41 @@ def measured(problem: Problem, surface: Surface, scan: Scan | None = None) -> Ou
 
 
 def _on_its_side(problem: Problem, surface: Surface, scan: Scan) -> tuple[Surface, Scan] | None:
-    """With a relative error each plane moves on its own, as one shift would swamp small y."""
-    above, below = problem.rules.room
+    if not problem.rules.gauge.unit:
+        return _shifted(problem, surface, scan)
+    surface, scan = _scaled(problem, surface, scan)
+    if not problem.rules.trespass(scan.over, scan.under) and not problem.has_zeros:
+        return surface, scan
     plain = problem.absolute()
-    is_relative = bool(problem.rules.gauge.unit)
-    limits = problem.rules.band(np.inf) if is_relative else (np.inf, np.inf)
-    if is_relative:
-        scan = plain.scan(surface, *limits)
-    for attempt in range(_MOST_SHIFTS):
+    shifted = _shifted(plain, surface, plain.scan(surface))
+    return shifted and (shifted[0], problem.scan(shifted[0]))
+
+
+def _shifted(problem: Problem, surface: Surface, scan: Scan) -> tuple[Surface, Scan] | None:
+    above, below = problem.rules.room
+    for attempt in range(_MOST_MOVES):
         trespass = problem.rules.trespass(scan.over, scan.under)
-        if trespass <= 0:
-            return surface, problem.scan(surface) if is_relative else scan
-        doubt = (
-            problem.rounding(surface) + problem.is_continuous * problem.precision * scan.max_error
-        )
-        shifts: Floats | float = trespass + attempt * doubt
-        if is_relative and len(scan.worst) and attempt < _MOST_SHIFTS // 2:
-            shifts = _own_shifts(surface, scan.worst.X, problem.rules.sign * scan.worst.y, attempt)
-        surface = surface.raised((above - below) * shifts)
-        scan = plain.scan(surface, *limits)
+        if not trespass:
+            return surface, scan
+        doubt = problem.rounding(surface) + problem.looseness(scan)
+        surface = surface.raised((above - below) * (trespass + attempt * doubt))
+        scan = problem.scan(surface)
     return None
 
 
-def _own_shifts(surface: Surface, X: Floats, y: Floats, attempt: int) -> Floats:
-    """For each plane, the furthest that it is from those of these points where it is highest."""
-    values, owners = surface.at(X)
-    shifts = np.zeros(len(surface.planes))
-    roundings = np.spacing(surface.sizes_at(X))
-    np.maximum.at(shifts, owners, np.abs(values - y) + (1 + attempt) * roundings)
-    return shifts
+def _scaled(problem: Problem, surface: Surface, scan: Scan) -> tuple[Surface, Scan]:
+    """With a relative error the model is multiplied, since a shift would swamp small targets."""
+    rules = problem.rules
+    above, below = rules.room
+    growth = (above - below) * rules.sign * np.sign(problem.summary.low + problem.summary.high)[-1]
+    for attempt in range(_MOST_MOVES):
+        trespass = rules.trespass(scan.over, scan.under)
+        share = (2**attempt * trespass + attempt * problem.looseness(scan)) / rules.gauge.unit
+        if not 0 < share < 1:
+            break
+        surface = surface.times(1 / (1 - growth * (share + 2**attempt * EPS)), rules.limits)
+        scan = problem.scan(surface)
+    return surface, scan
 
 
 class OutOfReach(Exception):

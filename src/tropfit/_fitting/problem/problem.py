@@ -54,6 +54,11 @@ class Problem:
         return self.interpolant is not None
 
     @property
+    def has_zeros(self) -> bool:
+        """Whether the error is relative, and some target leaves no room for it."""
+        return bool(self.rules.gauge.unit) and not (self.summary.low[-1] and self.summary.high[-1])
+
+    @property
     def is_wide(self) -> bool:
         """Whether the target spans so many decades that its largest values hide its least."""
         largest = max(abs(self.summary.low[-1]), abs(self.summary.high[-1]))
@@ -133,8 +138,7 @@ class Problem:
         self, surface: Surface, over: float, under: float, forgiving: float | None
     ) -> ScanQuery:
         unit = self.rules.gauge.unit
-        has_zeros = unit and not (self.summary.low[-1] and self.summary.high[-1])
-        is_forgiving = forgiving is not None or has_zeros
+        is_forgiving = forgiving is not None or self.has_zeros
         forgiven = self.forgiveness(surface, forgiving) if is_forgiving else None
         return ScanQuery(surface, self.rules.sign, over, under, self.summary, unit, forgiven)
 
@@ -146,7 +150,7 @@ class Problem:
         """
         assert self.interpolant is not None
         added, subtracted = query.surface.parts
-        precision = self.precision * max(scan.max_error, 0.0) + self.rounding(query.surface)
+        precision = self.looseness(scan) + self.rounding(query.surface)
         sides = [
             (-query.sign, scan.over, query.over, subtracted, added),
             (query.sign, scan.under, query.under, added, subtracted),
@@ -166,6 +170,10 @@ class Problem:
                     places[bound] = excess.place
             bounds.append(bound)
         return joined_scan(scan, bounds[0], bounds[1], fetched, query, places[max(places)])
+
+    def looseness(self, scan: Scan) -> float:
+        """By how much the distances of a scan may be too high."""
+        return self.precision * max(scan.max_error, 0.0) if self.is_continuous else 0.0
 
     def forgiveness(self, surface: Surface, error: float | None) -> Forgiveness:
         """The rounding that is forgiven a surface that should be within this error."""

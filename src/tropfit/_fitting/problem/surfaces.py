@@ -47,10 +47,16 @@ class Surface:
             sizes += (highest[:, :-1] * np.abs(X)).sum(axis=1) + highest[:, -1]
         return sizes
 
-    def raised(self, amounts: Floats | float) -> Self:
-        """With ``planes`` moved up: all by one amount, or each by its own."""
+    def raised(self, amount: float) -> Self:
+        """The same, moved up."""
         planes = self.planes.copy()
-        planes[:, -1] += amounts
+        planes[:, -1] += amount
+        return replace(self, planes=planes)
+
+    def times(self, factor: float, limits: Floats) -> Self:
+        """The same, multiplied by a positive factor, but with no slope past the limits."""
+        planes = factor * self.planes
+        planes[:, :-1] = planes[:, :-1].clip(*limits)
         return replace(self, planes=planes)
 
     def tidied(self, used: Ints, sign: float) -> "Surface":
@@ -85,6 +91,9 @@ class Difference(Surface):
         values, owners = super().at(X)
         return values - evaluate(X, self.subtracted)[0], owners
 
+    def times(self, factor: float, limits: Floats) -> Self:
+        return replace(self, planes=factor * self.planes, subtracted=factor * self.subtracted)
+
     def tidied(self, used: Ints, sign: float) -> Surface:
         return Difference(*(_in_order(part, sign) for part in self.parts))
 
@@ -110,6 +119,9 @@ class Soft(Surface):
         """Planes that touch it at these points, and are under it everywhere."""
         slopes = self.slopes_at(X)
         return Surface(np.column_stack([slopes, self.at(X)[0] - (slopes * X).sum(axis=1)]))
+
+    def times(self, factor: float, limits: Floats) -> Self:
+        return replace(super().times(factor, limits), sharpness=self.sharpness / factor)
 
     def tidied(self, used: Ints, sign: float) -> Surface:
         return self
