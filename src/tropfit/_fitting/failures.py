@@ -53,12 +53,14 @@ def missed_error(request: Request, best: Outcome, by_maximum: bool) -> Infeasibl
     )
 
 
-def missed_points(pieces: int | None) -> InfeasibleError:
-    """The failure of so few pieces to hit the points to pass through."""
+def missed_rules(request: Request) -> InfeasibleError:
+    """The failure of so few pieces to obey the rules."""
+    pieces = request.options.pieces
     size = f"of {counted(pieces, 'piece')}" if pieces else "with few pieces"
+    remedy = "drop a point" if len(request.problem.rules.through) else "drop a rule"
     return InfeasibleError(
-        f"No model {size} was found that passes through the given points. "
-        "Allow more pieces, or drop a point.",
+        f"No model {size} was found that {_rules_in_words(request.problem)}. "
+        f"Allow more pieces, or {remedy}.",
         math.inf,
     )
 

@@ -28,8 +28,11 @@ def _clashes(name: str, reasons: Mapping[str, str]) -> Refusals:
 
 
 _OF_A_SUM = {
-    feature: f'{feature} is about a maximum error. Give max_error, or pieces with loss="max".'
-    for feature in ("between=True", "relative=True")
+    **{
+        feature: f'{feature} is about a maximum error. Give max_error, or pieces with loss="max".'
+        for feature in ("between=True", "relative=True")
+    },
+    "max_error": "max_error does not go with this loss: it is a sum over the rows. Give pieces.",
 }
 _OF_A_MAXIMUM = {
     **dict.fromkeys(

@@ -2,8 +2,8 @@
 
 from .._errors import warn
 from .._model import Model, distance_between
-from .failures import explaining, missed_error, missed_points
-from .problem import Outcome, Request
+from .failures import explaining, missed_error, missed_rules
+from .problem import Outcome, Request, measured
 from .search import Fitter
 
 # A distance between the rows gets a warning if it is this many times the error on them.
@@ -27,13 +27,11 @@ def answer(request: Request, fitter: Fitter) -> Model:
 
 
 def delivered(request: Request, fitter: Fitter, outcome: Outcome | None) -> Model:
-    """The last step: raise unless there is an outcome that is what was asked for.
-
-    An outcome has been measured on every row, and obeys the side, the points and the slope bounds.
-    Only points can be out of a fitter's reach.
-    """
+    """The last step: raise unless the outcome obeys the rules and meets the error on every row."""
+    if outcome is not None and not outcome.obeys_rules:
+        outcome = measured(outcome.problem, outcome.surface)
     if outcome is None:
-        raise missed_points(request.options.pieces)
+        raise missed_rules(request)
     if request.error is not None and not fitter.meets(outcome, request.error):
         raise missed_error(request, outcome, fitter.by_maximum)
     return request.model(outcome, fitter.by_maximum)

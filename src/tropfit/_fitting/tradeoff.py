@@ -10,7 +10,7 @@ from .._checks import Floats, Ints, whole
 from .._errors import did_you_mean
 from .._model import plot_tradeoff, tradeoff_table
 from .._run import Progress, Run
-from .failures import explaining, missed_points
+from .failures import explaining, missed_rules
 from .fitters import fitter_for, refuse_unsupported
 from .goals import delivered
 from .problem import GOALS, FitOptions, Outcome, Request
@@ -82,7 +82,7 @@ def tradeoff(
             if (outcome := fitter.best(size)) is not None:
                 kept = [*(smaller for smaller in kept if smaller.pieces < outcome.pieces), outcome]
     if not kept:
-        raise missed_points(most)
+        raise missed_rules(request)
     return Tradeoff(tuple(delivered(request, fitter, outcome) for outcome in kept))
 
 

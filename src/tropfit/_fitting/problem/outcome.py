@@ -31,6 +31,7 @@ class Outcome:
     rms_error: float
     floor: float | None = None
     lower_bound: int | None = None
+    obeys_rules: bool = False  # Whether `measured` has seen to that.
 
     @property
     def pieces(self) -> int:
@@ -95,7 +96,7 @@ class Outcome:
 def measured(problem: Problem, surface: Surface, scan: Scan | None = None) -> Outcome | None:
     """The surface, moved strictly onto its side and measured. None if it then breaks a rule.
 
-    Every result of every fitter is made here. ``scan`` is its scan, if that is known.
+    ``scan`` is its scan, if that is known.
     """
     scan = scan or problem.scan(surface)
     used = np.union1d(scan.used, surface.at(problem.rules.through.X)[1])
@@ -105,7 +106,7 @@ def measured(problem: Problem, surface: Surface, scan: Scan | None = None) -> Ou
         if shifted is None:
             return None
         surface, scan = shifted
-    outcome = Outcome(problem, surface, scan.max_error, scan.rms)
+    outcome = Outcome(problem, surface, scan.max_error, scan.rms, obeys_rules=True)
     return outcome if outcome.hits_points() and outcome.keeps_slope_bounds() else None
 
 

@@ -24,7 +24,7 @@ _LEAST_SHARE = 1e-3
 class Stage:
     """The best model found with one more piece. Finishing it on every row may be put off.
 
-    ``estimate`` is about what its loss will be. ``finish`` gives None if it cannot obey the rules.
+    ``estimate`` is about what its error will be. ``finish`` gives None if it cannot obey the rules.
     """
 
     estimate: float
@@ -38,6 +38,8 @@ class Stage:
 
 class Fitter(ABC):
     """Only `stages` must be written. A fitter that has a more direct way overrides the goals.
+
+    The stages must aim at the problem's rules. The last step refuses a model that breaks one.
 
     Attributes
     ----------
@@ -74,8 +76,8 @@ class Fitter(ABC):
         return None
 
     def cross_validated(self) -> Outcome | None:
-        """The model whose size predicts held-out rows best."""
-        raise NotImplementedError("The table of fitters must refuse to go without a goal.")
+        """The model whose size predicts held-out rows best. That takes the walk of a `WalkFit`."""
+        raise ValueError("This loss cannot be cross-validated, so it needs a goal. Give pieces.")
 
     def best(self, pieces: int) -> Outcome | None:
         """The least loss with at most this many pieces."""

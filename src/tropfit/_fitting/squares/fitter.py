@@ -38,8 +38,10 @@ _MOST_ROUNDS = 50
 class SquaresFit(WalkFit):
     """The least sum of squares.
 
-    A loss that is built on squares overrides `softener` to set Huber's threshold and the ridge,
-    `row_losses` to judge held-out rows, or `on_every_row` to finish a stage in its own way.
+    The walk lowers weighted squares, which turn linear past a threshold. A loss of that family
+    overrides `softener` to set the threshold and the ridge, and `row_losses` and `loss` to judge
+    rows and stages. If it also overrides `on_every_row`, it must refuse a side and points to hit,
+    since those are finished by `obeying`.
     """
 
     fold_effort = 0.15
