@@ -3,7 +3,7 @@
 import sys
 import warnings
 
-from . import any_shape, between, everyday, exports, proofs, quality, scale, speed, squares
+from . import any_shape, between, everyday, exports, proofs, quality, scale, solving, speed, squares
 from .measure import hardware
 
 SECTIONS = {
@@ -27,6 +27,7 @@ SECTIONS = {
     "first": speed.first_runs,
     "everyday": everyday.large_csv,
     "exports": exports.building,
+    "solving": solving.everything,
     "scale": scale.growth,
     "dask": scale.traffic,
 }

@@ -119,8 +119,8 @@ def test_what_would_be_silently_wrong_is_refused_or_warned_of(tmp_path):
         PiecewiseLinear([1], [0], space="log").to_pyomo(None, [1], 1)
     with pytest.raises(ValueError, match="needs monomials"):
         PiecewiseLinear([1], [0]).to_gpkit([1], 1)
-    with pytest.warns(UserWarning, match="'x1' are under 1e-09"):
-        PiecewiseLinear([1e-10], [0], bounds=[(0, 1e10)]).to_lp(tmp_path / "m.lp")
+    with pytest.warns(UserWarning, match="'x1' varies by only 1 around"):
+        PiecewiseLinear([1], [-1e12], bounds=[(1e12, 1e12 + 1)]).to_lp(tmp_path / "m.lp")
 
 
 @pytest.fixture(params=[("convex", "linear"), ("concave", "log"), ("any", "log")], ids=str)
@@ -179,7 +179,8 @@ def test_c(run, awkward, tmp_path):
 
 def test_lp_names(run, awkward, tmp_path):
     run("export m.json --to lp -o m.lp")
-    assert solve_lp("m.lp")[1] == len(NAMES) + 1 + 9 * (awkward[0].shape == "any")
+    helpers = solve_lp("m.lp")[1] - len(NAMES) - 1
+    assert helpers == (awkward[0].shape == "any") * (5 + 3) * (len(NAMES) + 1)
     assert max(map(len, (tmp_path / "m.lp").read_text("ascii").splitlines())) < 255
 
 

@@ -81,7 +81,7 @@ class TestDataOfAnyForm:
         np.testing.assert_allclose(found, truth(air), atol=1e-6)
 
 
-# linopy warns of any sum with a masked variable, whose meaning it plans to change.
+# linopy warns of the test's own sum of a masked variable, whose meaning it plans to change.
 @pytest.mark.filterwarnings("ignore:Variable '.*' has absent slots")
 def test_linopy_skips_a_masked_y_and_refuses_a_masked_input():
     mask = xr.DataArray(TABLE != 1)

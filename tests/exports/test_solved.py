@@ -7,6 +7,8 @@ import pytest
 from tests.exports import targets
 from tropfit import ConvexDifference, PiecewiseLinear
 
+# Some targets fix an input by its bounds, and the status by a row.
+pytestmark = pytest.mark.filterwarnings("ignore:Input .* cannot be 0", "ignore:The variable for")
 HOURS = 6
 LOW = 1.0
 HIGH = 4.0
@@ -45,7 +47,10 @@ def test_y_is_the_model(target, shape, inputs, running, random):
     others = [points[k].sample(frac=1, random_state=k) for k in range(1, inputs)]
     status = None if running is None else pd.Series(units)
     for relation, sense in [(">=", 1), ("<=", -1), ("==", 1), ("==", -1)]:
-        x, y = target(model, targets.Case(first, others, sense, status), relation=relation)
+        case = targets.Case(first, others, sense, status, verdicts=[])
+        x, y = target(model, case, relation=relation)
+        assert case.verdicts[0].trusted
+        assert case.verdicts[0].slack < 1e-5
         np.testing.assert_allclose(x, units * points[0], atol=1e-5)
         np.testing.assert_allclose(y, units * model.predict(points.to_numpy()), atol=1e-5)
 

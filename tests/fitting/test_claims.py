@@ -42,6 +42,12 @@ def test_a_decay_over_11_decades_has_a_model(shape):
     assert model.report.max_error <= 0.05
 
 
+def test_an_exact_curve_may_have_a_steep_segment_in_a_wide_range():
+    x, y = [-3e6, 0, 1, 1.7, 1e7], [0.3, 0.9, 0.1, 0.7, 0.2]
+    model = tropfit.fit(x, y, max_error=0, shape="any", between=True)
+    np.testing.assert_allclose(model.predict(x), y, atol=1e-7)
+
+
 def test_rows_that_qhull_cannot_tell_apart_are_in_the_interpolant():
     X = grid(np.geomspace(1, 1e9, 10), 2)[1:]
     model = tropfit.fit(X, 1 / X[:, 0], max_error=0.01, between=True)

@@ -15,6 +15,7 @@ from .files import (
 )
 from .formulations import ExportOptions, binaries
 from .libraries import (
+    Verdict,
     smooth_to_cvxpy,
     smooth_to_gpkit,
     smooth_to_pyomo,
@@ -24,10 +25,12 @@ from .libraries import (
     to_linopy,
     to_pulp,
     to_pyomo,
+    verdict_on,
 )
 
 __all__ = [
     "ExportOptions",
+    "Verdict",
     "binaries",
     "c_text",
     "csv_text",
@@ -44,5 +47,6 @@ __all__ = [
     "to_linopy",
     "to_pulp",
     "to_pyomo",
+    "verdict_on",
     "warn_of_mixed_shapes",
 ]

@@ -1,25 +1,27 @@
 """The methods that every kind of model has. They only delegate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._checks import SPACES, Floats, box, loggable, option
-from .._exports import (
-    ExportOptions,
-    lp_text,
-    to_cvxpy,
-    to_gpkit,
-    to_gurobi,
-    to_linopy,
-    to_pulp,
-    to_pyomo,
-)
+from .._exports import to_gpkit
 from .._files import PathLike, write_text
-from .._planes import Description, Report, alone, breakpoints, checked_names
+from .._planes import (
+    Description,
+    Models,
+    Report,
+    alone,
+    breakpoints,
+    checked_names,
+    refuse_smooth,
+    unit_model_of,
+)
 from .._run import Progress
 from . import plots, storage, text
+from .exportable import Exportable
 
 
 def described(
@@ -47,7 +49,7 @@ def described(
     }
 
 
-class Model(Description):
+class Model(Description, Exportable):
     """A fitted function, with its names, its bounds and its report."""
 
     def predict(self, X: ArrayLike) -> Floats:
@@ -91,115 +93,31 @@ class Model(Description):
         """The input and the target at each corner of a model of one input, ends included."""
         return breakpoints(self)
 
-    def to_pyomo(
-        self,
-        block: Any,
-        x: Any,
-        y: Any,
-        *,
-        relation: str | None = None,
-        status: Any = None,
-        bounds: bool = False,
-        logs: bool = False,
-        name: str | None = None,
-    ) -> Any:
-        """Add constraints that tie y to the model to a Pyomo block, and return them.
-
-        Parameters
-        ----------
-        x : list, or dict by name, with one entry an input
-            A variable, an expression or data. Each is matched with y by its index.
-        y : variable or expression, indexed or not
-        relation : {">=", "<=", "=="}, optional
-            y against the model. By default ">=" if it is convex, "<=" if it is concave, and
-            otherwise "==". Any other relation adds binary variables.
-        status : optional
-            Whether the unit is on, or how many equal units are. At 0, y and every input that is
-            a variable are 0.
-        bounds : bool
-            Keep the variables within the model's bounds. Binaries and a status always do.
-        logs : bool
-            For a log-space model: x and y stand for the logarithms.
-        name : str, optional
-        """
-        options = ExportOptions(relation, status, bounds, logs, name)
-        return to_pyomo(self, block, x, y, options)
-
-    def to_linopy(
-        self,
-        model: Any,
-        x: Any,
-        y: Any,
-        *,
-        relation: str | None = None,
-        status: Any = None,
-        bounds: bool = False,
-        logs: bool = False,
-        name: str | None = None,
-    ) -> Any:
-        """As `to_pyomo`, for a linopy model. Where y is masked, nothing is written."""
-        options = ExportOptions(relation, status, bounds, logs, name)
-        return to_linopy(self, model, x, y, options)
-
-    def to_gurobi(
-        self,
-        host: Any,
-        x: Any,
-        y: Any,
-        *,
-        relation: str | None = None,
-        status: Any = None,
-        bounds: bool = False,
-        logs: bool = False,
-        name: str | None = None,
-    ) -> Any:
-        """As `to_pyomo`, for a gurobipy model: on variables, tupledicts or matrix variables."""
-        options = ExportOptions(relation, status, bounds, logs, name)
-        return to_gurobi(self, host, x, y, options)
-
-    def to_pulp(
-        self,
-        problem: Any,
-        x: Any,
-        y: Any,
-        *,
-        relation: str | None = None,
-        status: Any = None,
-        bounds: bool = False,
-        logs: bool = False,
-        name: str | None = None,
-    ) -> Any:
-        """As `to_pyomo`, for a PuLP problem: on variables, or dicts or lists of them."""
-        options = ExportOptions(relation, status, bounds, logs, name)
-        return to_pulp(self, problem, x, y, options)
-
-    def to_cvxpy(
-        self,
-        x: Any,
-        y: Any = None,
-        *,
-        relation: str | None = None,
-        status: Any = None,
-        bounds: bool = False,
-        logs: bool = False,
-    ) -> Any:
-        """The model as a CVXPY expression or, given y, as a list of constraints like `to_pyomo`.
-
-        ``x`` may also be a vector of the inputs, or an (m, d) matrix of points. The result is DCP,
-        or DGP in log space.
-        """
-        return to_cvxpy(self, x, y, ExportOptions(relation, status, bounds, logs))
-
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as GPkit constraints on positive x and y."""
         return to_gpkit(self, x, y, bounds)
 
-    def to_lp(self, path: PathLike, *, relation: str | None = None, bounds: bool = True) -> None:
-        """Write an LP file whose objective presses the target onto the model.
+    @property
+    def _models(self) -> Models[Description]:
+        return alone(self)
 
-        The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False.
+    @cached_property
+    def regions(self) -> int:
+        """How many linear regions the model has within its bounds.
+
+        With ``relation="=="``, a solver pays for each with a binary variable.
         """
-        write_text(path, lp_text(alone(self), bounds, relation))
+        refuse_smooth(self, "A count of regions")
+        return unit_model_of(self, "A count of regions").region_count()
+
+    def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> "Model":
+        """The model of the other inputs, when these have these values: ``model.at(air=5)``.
+
+        A name that is no Python word goes in a dict. Pieces that are idle there are dropped.
+        """
+        from .sections import section_of
+
+        return section_of(self, {**(values or {}), **named})
 
     @property
     def _description(self) -> dict[str, Any]:

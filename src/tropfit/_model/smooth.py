@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, refuse
-from .._exports import ExportOptions, smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
+from .._exports import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
 from .._planes import Report, SoftPlanes
 from .base import Model, described
 from .model import checked_planes
@@ -70,11 +70,11 @@ class SoftMaximum(Model, SoftPlanes):
 
         A log-space model takes x and y themselves, unless ``logs`` is True.
         """
-        return smooth_to_pyomo(self, block, x, y, ExportOptions(**options))
+        return smooth_to_pyomo(self, block, x, y, self._options(options))
 
     def to_cvxpy(self, x: Any, y: Any = None, **options: Any) -> Any:
         """As `PiecewiseLinear.to_cvxpy`. An expression, without y, needs one sharpness for all."""
-        return smooth_to_cvxpy(self, x, y, ExportOptions(**options))
+        return smooth_to_cvxpy(self, x, y, self._options(options))
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as a posynomial constraint on positive x and y."""

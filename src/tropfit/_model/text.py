@@ -16,10 +16,14 @@ from .._planes import (
     printable,
     sum_of_terms,
     table_of,
+    unit_model_of,
 )
 
 # About a screenful.
 _MOST_SHOWN_PLANES = 40
+# Beyond these, counting the regions would hold up a summary.
+_MOST_COUNTED_INPUTS = 5
+_MOST_COUNTED_PAIRS = 10_000
 # The exponential of much more overflows.
 _LARGEST_LOG = 700.0
 # A distance between the rows is measured to about this many digits.
@@ -206,11 +210,15 @@ def _floor(model: Description) -> str | None:
 
 
 def _binaries(model: Description) -> str | None:
-    if model.shape != "any":
+    if model.shape != "any" or model.bounds is None:
+        return None
+    added, subtracted = map(len, parts_of(model))
+    if len(model.input_names) > _MOST_COUNTED_INPUTS or added * subtracted > _MOST_COUNTED_PAIRS:
         return None
     counts = {relation: binaries(model, relation) for relation in (">=", "<=", "==")}
     costs = [f"{count} for {relation}" for relation, count in counts.items()]
-    text = f"Binary variables in an export: {', '.join(costs)}."
+    regions = counted(unit_model_of(model, "This").region_count(), "linear region")
+    text = f"{regions}. Binary variables in an export: {', '.join(costs)}."
     for relation, shape in ((">=", "convex"), ("<=", "concave")):
         if counts["=="] and not counts[relation]:
             text += f"\nThis model is {shape}, so the relation {relation} keeps an LP an LP."

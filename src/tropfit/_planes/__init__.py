@@ -1,7 +1,8 @@
 """What a model is made of, as plain data. Nothing here needs Numba.
 
 Start with `planes.py`, the attributes of each kind of model, and `report.py`, what was measured and
-proven. `corners.py` lists the breakpoints of a model of one input, and `groups.py` holds models by
+proven. `corners.py` lists the breakpoints of a model of one input, and `regions.py` the linear
+regions of any other, once `unit_model.py` has scaled it. `groups.py` holds models by
 group. `names.py` keeps column names safe wherever they are written, and `spelling.py` writes a
 plane as a sum of terms.
 """
@@ -20,28 +21,36 @@ from .names import (
     spreadsheet_text,
 )
 from .planes import Description, Parts, Planes, SoftPlanes, box_of, parts_of, sign_of, table_of
+from .regions import Polytope, cells_within, heights_at, normalised, unit_walls
 from .report import Report
 from .spelling import digits_for, sum_of_terms
+from .unit_model import UnitModel, cut_at, unit_model, unit_model_of
 
 __all__ = [
     "Description",
     "Models",
     "Parts",
     "Planes",
+    "Polytope",
     "Report",
     "SoftPlanes",
+    "UnitModel",
     "alone",
     "box_of",
     "breakpoints",
     "by_name",
+    "cells_within",
     "checked_names",
     "column_names",
     "corners",
+    "cut_at",
     "default_names",
     "digits_for",
     "greek_name",
     "group_name",
+    "heights_at",
     "identifiers",
+    "normalised",
     "parts_of",
     "printable",
     "refuse_smooth",
@@ -50,4 +59,7 @@ __all__ = [
     "spreadsheet_text",
     "sum_of_terms",
     "table_of",
+    "unit_model",
+    "unit_model_of",
+    "unit_walls",
 ]

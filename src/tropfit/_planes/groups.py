@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from .._errors import did_you_mean
 from .planes import Description
 
 M = TypeVar("M", bound=Description)
@@ -14,13 +15,31 @@ class Models(NamedTuple, Generic[M_co]):
     """What a file holds: a model for each group, or one under "" if there are no ``keys``."""
 
     keys: tuple[str, ...]
-    groups: Mapping[str, M_co]
-    failed: Mapping[str, str]
+    groups: Mapping[Any, M_co]
+    failed: Mapping[Any, str]
 
     @property
     def by(self) -> str | None:
         """The keys as one name."""
         return group_name(self.keys) if self.keys else None
+
+    @property
+    def first(self) -> M_co:
+        """Any one of the models. All have the same inputs."""
+        return next(iter(self.groups.values()))
+
+    def model_of(self, label: Any) -> M_co:
+        """The model of a unit. A file holds labels as text, so 7 finds "7" too."""
+        text = group_name([*map(str, label)]) if isinstance(label, tuple) else str(label)
+        for key in (label, text):
+            if key in self.groups:
+                return self.groups[key]
+        for key in (label, text):
+            if key in self.failed:
+                raise ValueError(
+                    f"Unit {label!r} has no model, as its fit failed: {self.failed[key]}"
+                )
+        raise ValueError(f"Unit {label!r} has no model.{did_you_mean(text, map(str, self.groups))}")
 
     def labels(self, name: str) -> tuple[str, ...]:
         """A group's label under each key."""

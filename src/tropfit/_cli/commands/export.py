@@ -24,15 +24,34 @@ def command(
             "concave, and '==' for any shape.",
         ),
     ] = None,
+    relax: Annotated[
+        bool, Option("--relax", help="Give an LP's target the model's proven error as room.")
+    ] = False,
+    formulation: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="How an LP writes binaries: auto, multiple_choice, incremental or big_m.",
+        ),
+    ] = "auto",
     group: Group = None,
     output: Output = None,
 ) -> None:
     """Write a saved model for a solver, a spreadsheet, a program or a paper."""
     from ..._checks import option
-    from ..._exports import c_text, csv_text, latex_text, lp_text, points_text, python_text
+    from ..._exports import (
+        ExportOptions,
+        c_text,
+        csv_text,
+        latex_text,
+        lp_text,
+        points_text,
+        python_text,
+    )
 
+    options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
     writers: dict[str, Callable[..., str]] = {
-        "lp": partial(lp_text, bounds=bounds, relation=relation),
+        "lp": partial(lp_text, options=options),
         "csv": csv_text,
         "points": points_text,
         "python": python_text,
@@ -40,9 +59,11 @@ def command(
         "latex": latex_text,
     }
     write = writers[option("--to", to.lower(), list(writers))]
-    if relation is not None and to.lower() != "lp":
-        raise ValueError(
-            "--relation goes with --to lp. The other formats hold the function itself."
-        )
+    flags = {"--relation": relation, "--relax": relax, "--formulation": formulation != "auto"}
+    for name, is_given in flags.items():
+        if is_given and to.lower() != "lp":
+            raise ValueError(
+                f"{name} goes with --to lp. The other formats hold the function itself."
+            )
     check_paths([path], output)
     emit(write(models_at(path, group)), output)

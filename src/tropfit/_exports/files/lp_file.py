@@ -1,11 +1,23 @@
 """Models as an LP file."""
 
 import json
+import math
 import textwrap
-import warnings
 
-from ..._planes import Description, Models, box_of, identifiers, refuse_smooth
-from ..formulations import TARGET, ExportOptions, LinearRow, Symbol, formulation_for, relation_of
+from ..._errors import warn
+from ..._planes import Description, Models, alone, box_of, identifiers, refuse_smooth
+from ..formulations import (
+    TARGET,
+    ExportOptions,
+    Helper,
+    LinearRow,
+    Operand,
+    Operands,
+    Symbol,
+    needs_binaries,
+    plan_for,
+    relation_of,
+)
 
 # Some readers stop at 255 characters a line, which must hold a few names and numbers.
 _LINE_WIDTH = 200
@@ -23,12 +35,10 @@ def warn_of_mixed_shapes(models: Models[Description]) -> None:
     """Warn if some groups are convex and others concave, since no objective suits both."""
     concave = [name for name, model in models.groups.items() if model.shape == "concave"]
     if 0 < len(concave) < len(models.groups):
-        warnings.warn(
+        warn(
             f"Of {len(models.groups):,} groups, {len(concave):,} came out concave, such as "
             f"{concave[0]!r}, and the rest convex. An optimiser can minimise only the convex ones, "
-            "and maximise only the concave. To have them alike, fit with --shape.",
-            UserWarning,
-            stacklevel=2,
+            "and maximise only the concave. To have them alike, fit with --shape."
         )
 
 
@@ -57,37 +67,60 @@ def _words(models: Models[Description]) -> tuple[list[str], list[str]]:
     return words, head
 
 
+class _FreeVariables(Operands):
+    """The one point of an LP file, whose variables have no bounds of their own."""
+
+    def __init__(self, inputs: int) -> None:
+        self.shape = ()
+        self.target = Operand.of_variables(1)
+        self.inputs = [self.target] * inputs
+
+
 class _Sections:
-    """The rows, the bounds and the binaries of the models so far."""
+    """The rows, the bounds and the whole variables of the models so far."""
 
     def __init__(self) -> None:
         self.rows: list[str] = []
         self.bounds: list[str] = []
         self.binaries: list[str] = []
+        self.generals: list[str] = []
         self._row_count = 0
 
     def add(self, model: Description, words: list[str], options: ExportOptions) -> None:
         *inputs, target = words
-        formulation = formulation_for(model, options, [None] * len(inputs))
+        (formulation,) = plan_for(alone(model), _FreeVariables(len(inputs)), options).formulations
         names: dict[Symbol, str] = {("x", k): word for k, word in enumerate(inputs)}
         names[TARGET] = target
-        if "low_0" in formulation.blocks:
+        # A row that was scaled says more than a bound can, within a solver's tolerance.
+        rows = [
+            row
+            for (block, _), own in formulation.blocks.items()
+            for row in own
+            if not (block.startswith(("low_", "high_")) and max(row.terms.values()) <= 1)
+        ]
+        if options.bounds:
             spans = zip(inputs, box_of(model).tolist(), strict=True)
             self.bounds += [f" {low!r} <= {word} <= {high!r}" for word, (low, high) in spans]
         else:
             self.bounds += [f" {word} free" for word in inputs]
         self.bounds.append(f" {target} free")
         for kind, helper in formulation.helpers.items():
-            own = {(kind, j): f"helper_{target}_{kind}_{j}" for j in range(helper.size)}
-            names |= own
-            if helper.binary:
-                self.binaries += [f" {word}" for word in own.values()]
-            else:
-                self.bounds += [f" {word} free" for word in own.values()]
-        for block, rows in formulation.blocks.items():
-            if not block.startswith(("low_", "high_")):
-                for row in rows:
-                    self._add_row(row, names)
+            own_names = {(kind, j): f"helper_{target}_{kind}_{j}" for j in range(helper.size)}
+            names |= own_names
+            for word in own_names.values():
+                self._declare(word, helper)
+        for row in rows:
+            self._add_row(row, names)
+
+    def _declare(self, word: str, helper: Helper) -> None:
+        if helper.is_binary:
+            self.binaries.append(f" {word}")
+        elif helper.low < 0:
+            self.bounds.append(f" {word} free")
+        elif helper.high < math.inf:
+            self.bounds.append(f" 0 <= {word} <= {helper.high!r}")
+        if helper.is_whole and not helper.is_binary:
+            self.generals.append(f" {word}")
 
     def _add_row(self, row: LinearRow, names: dict[Symbol, str]) -> None:
         self._row_count += 1
@@ -104,9 +137,10 @@ def _pressure(model: Description, relation: str | None) -> float:
     return -1.0 if is_from_below else 1.0
 
 
-def lp_text(models: Models[Description], bounds: bool, relation: str | None = None) -> str:
+def lp_text(models: Models[Description], options: ExportOptions) -> str:
     """The rows of each model, and an objective that presses each target onto its model."""
-    refuse_smooth(next(iter(models.groups.values())), "An LP file")
+    refuse_smooth(models.first, "An LP file")
+    relation = options.relation
     words, head = _words(models)
     if relation is None:
         warn_of_mixed_shapes(models)
@@ -116,10 +150,12 @@ def lp_text(models: Models[Description], bounds: bool, relation: str | None = No
     for at, model in enumerate(models.groups.values()):
         width = len(model.input_names) + 1
         own = words[at * width : (at + 1) * width]
-        is_held = bounds and model.bounds is not None
-        sections.add(model, own, ExportOptions(relation, None, is_held, model.space == "log"))
+        is_held = options.bounds if model.bounds is not None else False
+        is_held = is_held or needs_binaries(model, relation_of(model, relation))
+        sections.add(model, own, options._replace(bounds=is_held, logs=model.space == "log"))
         goal.append(_term(sense * _pressure(model, relation), own[-1]))
     objective = ["Minimize" if sense > 0 else "Maximize", *_wrapped(f" obj: {' '.join(goal)}")]
     binaries = ["Binaries", *sections.binaries] if sections.binaries else []
-    body = ["Subject To", *sections.rows, "Bounds", *sections.bounds, *binaries]
+    generals = ["Generals", *sections.generals] if sections.generals else []
+    body = ["Subject To", *sections.rows, "Bounds", *sections.bounds, *binaries, *generals]
     return "\n".join([*head, *objective, *body, "End", ""])

@@ -1,55 +1,49 @@
 """A model as linear rows over named symbols, which the libraries and the LP file only render.
 
-`formulation.py` writes the rows. `request.py` checks what a user asked for, and chooses the rows
-that it needs.
+Read in this order:
+
+1. `operands` is what a library tells of the inputs, y and the status at each point.
+2. `request` checks what a user asked for, and sorts the points by the `setting` that they need.
+   `cautions` warns of what would give a wrong optimum in silence.
+3. `choice` picks the formulation for a setting: `planes`, `segments`, `multiple_choice` or
+   `big_m`. Those write `rows` in the terms of a `scene`.
+4. `plan` holds the formulations of all the points, for the libraries that write arrays.
 """
 
-from .formulation import (
-    NATURAL,
-    STATUS,
-    TARGET,
-    Formulation,
-    Helper,
-    LinearRow,
-    Switch,
-    Symbol,
-    binaries,
-    needs_binaries,
-)
-from .request import (
-    COMPARE,
-    ExportOptions,
-    OperandData,
-    check_inputs,
-    check_space,
-    each_input,
-    formulation_for,
-    free_name,
-    refuse_gaps,
-    relation_of,
-    switch_of_data,
-)
+from .cautions import check_inputs, ends_of
+from .choice import binaries, needs_binaries
+from .operands import Operand, Operands, each_input, refuse_gaps
+from .plan import Block, Plan
+from .request import check_space, free_name, models_at, plan_for, relation_of, shared_places
+from .rows import MOST, STATUS, TARGET, Formulation, Helper, LinearRow, Symbol
+from .setting import COMPARE, NATURAL, ExportOptions, room_of
 
 __all__ = [
     "COMPARE",
+    "MOST",
     "NATURAL",
     "STATUS",
     "TARGET",
+    "Block",
     "ExportOptions",
     "Formulation",
     "Helper",
     "LinearRow",
-    "OperandData",
-    "Switch",
+    "Operand",
+    "Operands",
+    "Plan",
     "Symbol",
     "binaries",
     "check_inputs",
     "check_space",
     "each_input",
-    "formulation_for",
+    "ends_of",
     "free_name",
+    "models_at",
     "needs_binaries",
+    "plan_for",
     "refuse_gaps",
     "relation_of",
-    "switch_of_data",
+    "room_of",
+    "shared_places",
 ]

@@ -1,206 +1,226 @@
-"""A user's request for constraints, checked and turned into a formulation."""
+"""A user's request for constraints, checked, and its points sorted by the rows that they need."""
 
-import math
-import operator
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats, option
-from ..._errors import counted, did_you_mean
-from ..._planes import Description, box_of, parts_of, refuse_smooth
-from .formulation import NATURAL, RELATIONS, Formulation, Setting, Switch, formulate, needs_binaries
+from ..._checks import Flags, Floats, Ints, flag, option
+from ..._errors import did_you_mean
+from ..._planes import Description, Models, box_of, refuse_smooth
+from . import cautions
+from .choice import formulate, needs_binaries
+from .operands import Operand, Operands, refuse_gaps
+from .plan import Plan
+from .rows import Formulation
+from .setting import COMPARE, FORMULATIONS, NATURAL, ExportOptions, Setting, Switch, room_of
 
-COMPARE = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
-# Solvers read smaller coefficients as 0.
-_SMALLEST = 1e-9
-# A loss is harmless under this share of the model's error, or of its size, where it is rounding.
-_HARMLESS_ERROR_SHARE = 1e-3
-_HARMLESS_SIZE_SHARE = 1e-12
-# Data that passes a bound by less than this share of the bounds' size does so by rounding.
-_BOUND_ROUNDING = 1e-12
-# Warnings point at the user's call, from a renderer's call of `formulation_for`.
-_USER_LEVEL = 5
-
-
-class ExportOptions(NamedTuple):
-    """The keywords that the methods for all modelling libraries share."""
-
-    relation: str | None = None
-    status: Any = None
-    bounds: bool = False
-    logs: bool = False
-    name: str | None = None
-
-
-class OperandData(NamedTuple):
-    """The numbers in an operand, the label of the one at a place, and whether there is no more."""
-
-    values: Floats
-    label: Callable[[int], Any]
-    is_all: bool = True
-
-    def place(self, at: int) -> str:
-        """Words for where a number stands."""
-        label = self.label(at)
-        return "" if label == () else f" at {label}"
-
-
-def has_names(x: Any) -> bool:
-    """Whether x is a dict, a data frame or a data set."""
-    return isinstance(x, Mapping) or hasattr(x, "columns")
-
-
-def each_input(model: Description, x: Any) -> list[Any]:
-    """One object an input, from a dict by name, a sequence, or a lone object for one input."""
-    names = model.input_names
-    if has_names(x):
-        keys = list(getattr(x, "columns", x))
-        for name in names:
-            if name not in keys:
-                raise ValueError(f"x has no entry {name!r}.{did_you_mean(name, map(str, keys))}")
-        return [x[name] for name in names]
-    if hasattr(x, "iloc") and all(name in x.index for name in names):
-        return [x[name] for name in names]
-    is_list = isinstance(x, list | tuple | np.ndarray)
-    listed = list(x) if is_list else [x]
-    if len(names) == 1 and len(listed) > 1:
-        return [x]
-    if len(listed) != len(names):
-        raise ValueError(
-            f"x must have one entry for each of {', '.join(map(repr, names))}, but has "
-            f"{len(listed)}."
-        )
-    return listed
+# A count that rests on a parameter is written in enough binaries for at least so many units.
+_MOST_UNITS_LATER = 255
 
 
 def relation_of(model: Description, relation: str | None) -> str:
     """The relation that was asked for, or else the one that suits the shape."""
-    return NATURAL[model.shape] if relation is None else option("relation", relation, RELATIONS)
+    if relation is None:
+        return NATURAL[model.shape]
+    return option("relation", relation, list(COMPARE))
 
 
-def check_space(model: Description, options: ExportOptions) -> None:
+def check_space(models: Models[Description], options: ExportOptions) -> None:
     """Refuse a model without planes, and variables that are not in the space of the planes."""
-    refuse_smooth(model, "A linear constraint")
-    if model.space == "log" and options.status is not None:
-        raise ValueError(
-            "A log-space model cannot take a status: a unit that is off is at 0, which has no "
-            'logarithm. Fit it with space="linear".'
-        )
-    if model.space == "log" and not options.logs:
-        raise ValueError(
-            "This model is linear in the logarithms only. Give variables that stand for log x and "
-            "log y, and say so with logs=True; or use to_gpkit or to_cvxpy."
-        )
-    if options.logs and model.space != "log":
-        raise ValueError('logs=True is for a model with space="log", and this one is linear.')
-
-
-def formulation_for(
-    model: Description,
-    options: ExportOptions,
-    inputs: Sequence[OperandData | None],
-    switch: Callable[[], Switch] = Switch,
-) -> Formulation:
-    """The rows for inputs that hold this data. ``switch`` is asked only if binaries need it."""
-    relation = relation_of(model, options.relation)
-    has_binaries = needs_binaries(model, relation)
-    check_inputs(model, inputs, options.logs, _USER_LEVEL)
-    known = None if options.status is None else Switch()
-    if has_binaries and known is not None:
-        known = switch()
-        if not math.isfinite(known.most):
+    for model in models.groups.values():
+        refuse_smooth(model, "A linear constraint")
+        if model.space == "log" and options.status is not None:
             raise ValueError(
-                f"relation={relation!r} needs the most units that can run. Give status as a "
-                "variable that is binary, or that has an upper bound."
+                "A log-space model cannot take a status: a unit that is off is at 0, which has no "
+                'logarithm. Fit it with space="linear".'
             )
-    if not (has_binaries or known or options.bounds):
-        return formulate(model, Setting(relation, (), (), None))
-    purpose = f"relation={relation!r}" if has_binaries else "status" if known else "bounds=True"
-    box = box_of(model, purpose).tolist()
-    held = []
-    for k, data in enumerate(inputs):
-        if data is None or not data.is_all:
-            held.append(k)
-        elif len(data.values):  # The rows must hold wherever the data lies.
-            box[k] = [min(box[k][0], data.values.min()), max(box[k][1], data.values.max())]
-    ends = tuple((float(low), float(high)) for low, high in box)
-    return formulate(model, Setting(relation, ends, tuple(held), known))
+        if model.space == "log" and not options.logs:
+            raise ValueError(
+                "This model is linear in the logarithms only. Give variables that stand for log x "
+                "and log y, and say so with logs=True; or use to_gpkit or to_cvxpy."
+            )
+        if options.logs and model.space != "log":
+            raise ValueError('logs=True is for a model with space="log", and this one is linear.')
 
 
-def check_inputs(
-    model: Description, inputs: Sequence[OperandData | None], logs: bool, level: int
-) -> None:
-    """Refuse data with gaps. Warn of data outside the bounds, and of slopes that solvers drop."""
-    cautions = [_small_slopes(model) if logs or model.space == "linear" else None]
-    for k, data in enumerate(inputs):
-        if data is not None and not _is_within(model, k, data, logs):
-            refuse_gaps(f"Input {model.input_names[k]!r}", data)
-            cautions.append(_outside(model, k, data, logs))
-    for caution in filter(None, cautions):
-        warnings.warn(caution, UserWarning, stacklevel=level)
+def shared_places(names: Sequence[str], shared: Any) -> list[int]:
+    """The places of the inputs that ``shared`` names."""
+    listed = [shared] if isinstance(shared, str) else list(shared or ())
+    for name in listed:
+        if not isinstance(name, str) or name not in names:
+            raise ValueError(
+                f"shared must hold names of inputs, which are {', '.join(map(repr, names))}, not "
+                f"{name!r}.{did_you_mean(name, names) if isinstance(name, str) else ''}"
+            )
+    return [k for k, name in enumerate(names) if name in listed]
 
 
-def refuse_gaps(what: str, data: OperandData | None) -> None:
-    """Refuse a NaN or an infinity."""
-    if data is not None and not np.isfinite(data.values).all():
-        at = int(np.isfinite(data.values).argmin())
-        raise ValueError(f"{what} is {data.values[at]}{data.place(at)}. Fill that value in.")
+def models_at(
+    models: Models[Description], operands: Operands, by: Any
+) -> Iterator[tuple[Description, Ints]]:
+    """Each model that some points have, with those points."""
+    if not models.keys:
+        yield models.first, np.arange(len(operands))
+        return
+    points: dict[Any, list[int]] = {}
+    for at, label in enumerate(operands.labels_along(by, list(models.groups))):
+        points.setdefault(label, []).append(at)
+    for label, own in points.items():
+        yield models.model_of(label), np.array(own)
 
 
-def switch_of_data(data: OperandData) -> Switch:
-    """A status that is given as numbers."""
-    most = float(data.values.max(initial=1.0))
-    return Switch(most, bool(np.isin(data.values, (0, 1)).all()))
+def plan_for(models: Models[Description], operands: Operands, options: ExportOptions) -> Plan:
+    """The formulation of each point, after any warnings."""
+    option("formulation", options.formulation, FORMULATIONS)
+    flag("relax", options.relax)
+    flag("bounds", options.bounds)
+    shared = shared_places(models.first.input_names, options.shared)
+    status = operands.status
+    refuse_gaps("y", operands.target, operands)
+    refuse_gaps("status", status, operands)
+    formulations: dict[int, Formulation] = {}
+    chosen = np.zeros(len(operands), np.int64)
+    advice = cautions.Advice(operands, options, shared)
+    for model, points in models_at(models, operands, options.by):
+        request = _PointsOfAModel(model, operands, points, options, shared)
+        advice.consider(model, points, request.relation, request.is_held)
+        for setting, own in request.settings():
+            formulation = formulate(model, setting)
+            advice.consider_rows(model, formulation)
+            formulations.setdefault(id(formulation), formulation)
+            chosen[own] = id(formulation)
+    advice.give()
+    places = {key: place for place, key in enumerate(formulations)}
+    distinct, inverse = np.unique(chosen, return_inverse=True)
+    chosen = np.array([places[key] for key in distinct.tolist()], np.int64)[inverse]
+    multiplied = [_is_multiplied(own, status, k in shared) for k, own in enumerate(operands.inputs)]
+    return Plan(list(formulations.values()), chosen, multiplied)
 
 
-def _is_within(model: Description, k: int, data: OperandData, logs: bool) -> bool:
-    """A quick test for the usual case. A NaN is not within any bounds."""
-    if model.bounds is None:
-        return False
-    low, high = (box_of(model) if logs else model.bounds)[k].tolist()
-    return all(low <= value <= high for value in data.values.tolist())
+def _is_multiplied(operand: Operand, status: Operand | None, is_shared: bool) -> Flags:
+    """Where an input is per unit, and its product with the status is linear."""
+    if status is None:
+        return np.zeros_like(operand.is_variable)
+    return ~operand.is_variable | (is_shared & ~status.is_variable)
 
 
-def _outside(model: Description, k: int, data: OperandData, logs: bool) -> str | None:
-    if model.bounds is None:
-        return None
-    low, high = (box_of(model) if logs else model.bounds)[k].tolist()
-    slack = _BOUND_ROUNDING * (abs(low) + abs(high))
-    outside = (data.values < low - slack) | (data.values > high + slack)
-    if not outside.any():
-        return None
-    at = int(outside.argmax())
-    return (
-        f"Input {model.input_names[k]!r} is {data.values[at]:.10g}{data.place(at)}, outside the "
-        f"fitted bounds of {low:.10g} to {high:.10g}. The error is not proven for "
-        f"{counted(int(outside.sum()), 'such value')}."
-    )
+class _PointsOfAModel:
+    """The points that have one model."""
+
+    def __init__(
+        self,
+        model: Description,
+        operands: Operands,
+        points: Ints,
+        options: ExportOptions,
+        shared: list[int],
+    ) -> None:
+        self.relation = relation_of(model, options.relation)
+        self._has_binaries = needs_binaries(model, self.relation)
+        self.is_held = self._has_binaries or options.status is not None or bool(options.bounds)
+        self._model = model
+        self._operands = operands
+        self._points = points
+        self._options = options
+        self._shared = shared if options.status is not None else []
+
+    def settings(self) -> Iterator[tuple[Setting, Ints]]:
+        """Each setting, with the points that have it."""
+        if not len(self._points):
+            return
+        room = room_of(self._model) if self._options.relax else None
+        common = Setting(
+            self.relation, self._box(), room=room, formulation=self._options.formulation
+        )
+        if not self.is_held:
+            yield common, self._points
+            return
+        traits = np.column_stack(self._traits())[self._points]
+        if (traits == traits[0]).all():
+            yield self._setting_at(int(self._points[0]), common), self._points
+            return
+        _, firsts, groups = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        order = np.argsort(groups.ravel(), kind="stable")
+        members = np.split(self._points[order], np.cumsum(np.bincount(groups.ravel()))[:-1])
+        for first, own in zip(firsts, members, strict=True):
+            yield self._setting_at(int(self._points[first]), common), own
+
+    def _box(self) -> tuple[tuple[float, float], ...]:
+        """The bounds, and wherever the data lies beyond them, since the rows must hold there."""
+        options = self._options
+        if self._model.bounds is None and not (self.is_held or options.relax):
+            return ()
+        purpose = "status" if options.status is not None else "bounds=True"
+        if self._has_binaries or not self.is_held:
+            purpose = f"relation={self.relation!r}" if self._has_binaries else "relax=True"
+        box = []
+        ends = box_of(self._model, purpose).tolist()
+        for (low, high), operand in zip(ends, self._operands.inputs, strict=True):
+            values = operand.values[self._points]
+            low = float(np.fmin.reduce(values, initial=low))
+            high = float(np.fmax.reduce(values, initial=high))
+            if low == high and not (self.is_held and operand.is_variable[self._points].all()):
+                high = low + (abs(low) or 1.0)  # It is free to change, so it must not be cut.
+            box.append((low, high))
+        return tuple(box)
+
+    def _traits(self) -> list[Any]:
+        """What a point's setting depends on."""
+        traits: list[Any] = []
+        for k, operand in enumerate(self._operands.inputs):
+            traits.append(operand.is_variable)
+            if self._has_binaries:
+                traits += [operand.is_fixed, np.where(operand.is_fixed, operand.values, 0.0)]
+            if k in self._shared:
+                traits += [np.where(operand.is_variable, end, 0.0) for end in operand[3:5]]
+        status = self._operands.status
+        if status is not None and (self._has_binaries or self._shared):
+            traits += [np.nan_to_num(status.high), *status[1:3], *status[5:]]
+        return traits
+
+    def _setting_at(self, at: int, common: Setting) -> Setting:
+        inputs = list(enumerate(self._operands.inputs))
+        held = tuple(k for k, own in inputs if own.is_variable[at])
+        cuts = [(k, float(own.values[at])) for k, own in inputs if own.is_fixed[at]]
+        setting = common._replace(held=held, cuts=tuple(cuts) if self._has_binaries else ())
+        status = self._operands.status
+        if status is None:
+            return setting
+        shared = [k for k in self._shared if k in held and status.is_variable[at]]
+        ranges = tuple((k, *_range_when_off(inputs[k][1], at, common.box[k])) for k in shared)
+        needs_most = self._has_binaries or shared
+        switch = self._switch_at(at, status, bool(shared)) if needs_most else Switch()
+        return setting._replace(switch=switch, shared=ranges)
+
+    def _switch_at(self, at: int, status: Operand, has_shared: bool) -> Switch:
+        most = float(status.high[at])
+        if not status.is_variable[at]:
+            if status.is_fixed[at]:
+                return Switch(max(1.0, most), most in (0, 1))
+            return Switch(1.0, False, can_change=True)
+        place = self._operands.place(at)
+        if most == np.inf:
+            cause = f"relation={self.relation!r}" if self._has_binaries else "shared"
+            raise ValueError(
+                f"{cause} needs the most units that can run{place}. Give status as a variable "
+                "that is binary, or that has an upper bound."
+            )
+        if has_shared and status.is_continuous[at]:
+            raise ValueError(
+                f"shared needs a status that is a whole number, and it is continuous{place}. Its "
+                "product with a shared input is not linear. Make it binary or integer."
+            )
+        if status.bound_can_change[at]:
+            return Switch(float(np.fmax(most, _MOST_UNITS_LATER)), False, can_change=True)
+        return Switch(max(1.0, most), bool(status.is_whole[at]) and most <= 1)
 
 
-@lru_cache
-def _small_slopes(model: Description) -> str | None:
-    """A warning if the slopes that a solver would drop make a difference within the bounds."""
-    planes = np.vstack(parts_of(model))
-    slopes = np.abs(planes[:, :-1])
-    reach = 1.0 if model.bounds is None else np.abs(box_of(model)).max(axis=1)
-    terms = slopes * reach
-    lost = np.where(slopes <= _SMALLEST, terms, 0.0)
-    size = (terms.sum(axis=1) + np.abs(planes[:, -1])).max()
-    harmless = 0.0
-    if model.bounds is not None:
-        error = model.report.max_error or 0
-        harmless = max(_HARMLESS_ERROR_SHARE * error, _HARMLESS_SIZE_SHARE * size)
-    if lost.sum(axis=1).max() <= harmless:
-        return None
-    name = model.input_names[int(lost.max(axis=0).argmax())]
-    return (
-        f"Some slopes of {name!r} are under {_SMALLEST:g}, and solvers drop such coefficients. "
-        "Fit again with that column in larger units, or the target in smaller ones."
-    )
+def _range_when_off(operand: Operand, at: int, ends: tuple[float, float]) -> tuple[float, float]:
+    """While the unit is off, a shared input keeps to the model's bounds or its own, if wider."""
+    own: Floats = np.array([operand.low[at], operand.high[at]])
+    both = [*ends, *own[np.isfinite(own)].tolist()]
+    return min(both), max(both)
 
 
 def free_name(is_taken: Callable[[str], bool]) -> str:

@@ -3,7 +3,7 @@
 Each ``for_...`` file renders a formulation in one library. To pair data with variables they use
 `keys.py` and `points.py` (one constraint at a time), `arrays.py` (by place) or `labels.py` (by
 named dimension). A soft maximum has no linear rows: `smooth.py` writes it, and `starts.py` gives
-its variables their first values.
+its variables their first values. `solution.py` reads the same operands after a solve.
 
 A new library is a file like `for_pulp.py`. Offer it here and in `_exports`, and give `Model` a
 ``to_...`` method that calls it.
@@ -16,8 +16,10 @@ from .for_linopy import to_linopy
 from .for_pulp import to_pulp
 from .for_pyomo import to_pyomo
 from .smooth import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
+from .solution import Verdict, verdict_on
 
 __all__ = [
+    "Verdict",
     "smooth_to_cvxpy",
     "smooth_to_gpkit",
     "smooth_to_pyomo",
@@ -27,4 +29,5 @@ __all__ = [
     "to_linopy",
     "to_pulp",
     "to_pyomo",
+    "verdict_on",
 ]

@@ -54,7 +54,7 @@ def refuse_linear_space(model: Description) -> None:
 def to_gpkit(model: Description, x: Any, y: Any, bounds: bool) -> list[Any]:
     """See `Model.to_gpkit`."""
     refuse_linear_space(model)
-    inputs = each_input(model, x)
+    inputs = each_input(model.input_names, x)
     relation, planes = one_sided(model)
     terms = monomials(planes, inputs, operator.mul)
     constraints = [COMPARE[relation](y ** (1 / power), term) for term, power in terms]

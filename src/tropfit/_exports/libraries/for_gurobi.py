@@ -1,35 +1,39 @@
 """A model as Gurobi constraints."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._checks import Flags, Floats
 from ..._errors import require
-from ..._planes import Description
+from ..._planes import Description, Models
 from ..formulations import (
     COMPARE,
-    STATUS,
-    TARGET,
     ExportOptions,
     Helper,
-    Switch,
+    Operand,
     check_space,
     each_input,
-    formulation_for,
-    refuse_gaps,
-    switch_of_data,
+    plan_for,
 )
-from .arrays import data_of, numbers_like, refuse_other_labels, sides_of
-from .keys import Keyed, label_of
-from .points import Library, Points, suffix_of
+from .arrays import ArrayOperands
+from .keys import Key, Keyed, label_of
+from .points import Library, Points, Reading
+
+# Gurobi's names have at most 255 characters.
+_LONGEST_WORD = 150
 
 
-class _Gurobi(Library):
-    def __init__(self, host: Any) -> None:
+class GurobiReader(Library):
+    """``host`` is where the rows will go, if anywhere."""
+
+    def __init__(self, host: Any = None) -> None:
         self.gp = require("gurobipy", "gurobi")
-        self._host = host
-        self._is_updated = False
+        self.host = host
+        if host is not None:
+            host.update()  # A new variable's attributes cannot be read before.
 
     def keyed(self, what: str, value: Any) -> Keyed:
         if self.is_array(value):
@@ -37,98 +41,162 @@ class _Gurobi(Library):
         return super().keyed(what, value)
 
     def is_array(self, value: Any) -> bool:
+        """Whether this is a matrix of variables or of expressions."""
         return isinstance(value, self.gp.MVar | self.gp.MLinExpr)
 
     def is_expression(self, item: Any) -> bool:
         return isinstance(item, self.gp.Var | self.gp.LinExpr)
 
-    def switch(self, item: Any) -> Switch:
-        if not isinstance(item, self.gp.Var | self.gp.MVar):
-            return Switch(math.inf, False)
-        if not self._is_updated:  # A new variable's attributes cannot be read before.
-            self._host.update()
-            self._is_updated = True
-        kinds = np.asarray(item.VType)
-        most = float(np.max(np.where(kinds == "B", 1.0, item.UB), initial=1.0))
-        return Switch(most, most <= 1 and bool(np.isin(kinds, ("B", "I")).all()))
+    def read(self, item: Any) -> Reading:
+        if not isinstance(item, self.gp.Var):
+            return Reading()
+        low, high, is_whole = _ends(item)
+        return Reading.of_variable(float(low), float(high), bool(is_whole))
+
+    def read_status(self, item: Any) -> Reading:
+        if isinstance(item, self.gp.Var):
+            return self.read(item)
+        terms = ((self.read(item.getVar(j)), item.getCoeff(j)) for j in range(item.size()))
+        return Reading.of_sum(item.getConstant(), terms)
+
+    def solved(self, item: Any) -> Any:
+        try:
+            return item.X if isinstance(item, self.gp.Var | self.gp.MVar) else item.getValue()
+        except (AttributeError, self.gp.GurobiError):
+            return math.nan
+
+    def pulls(self, items: list[Any]) -> list[float] | None:
+        if self.host.NumQNZs or not all(isinstance(item, self.gp.Var) for item in items):
+            return None
+        return [-self.host.ModelSense * factor for factor in self.host.getAttr("Obj", items)]
+
+    def are_in_rows(self, items: list[Any]) -> bool:
+        has_others = self.host.NumQConstrs or self.host.NumGenConstrs
+        return bool(has_others) or any(self.host.getCol(item).size() for item in items)
 
 
-def to_gurobi(model: Description, host: Any, x: Any, y: Any, options: ExportOptions) -> Any:
+def _ends(variables: Any) -> tuple[Any, Any, Any]:
+    """The bounds of a variable or a matrix of them, and whether it is whole."""
+    kinds = np.asarray(variables.VType)
+    low = np.where((kinds == "S") | (kinds == "N"), 0.0, variables.LB)
+    high = np.where(kinds == "B", np.minimum(variables.UB, 1.0), variables.UB)
+    return low, high, (kinds != "C") & (kinds != "S")
+
+
+class GurobiArrays(ArrayOperands):
+    """The operands of a y that is a matrix."""
+
+    def __init__(
+        self, reader: GurobiReader, names: Sequence[str], x: Any, y: Any, options: ExportOptions
+    ) -> None:
+        self._reader = reader
+        self._name = options.name
+        self._y = y
+        self.shape = y.shape
+        if reader.is_array(x) and x.shape == (*y.shape, len(names)):
+            x = [x[..., k] for k in range(len(names))]
+        self.load(names, each_input(names, x), y, options.status)
+
+    def is_expression(self, value: Any) -> bool:
+        return self._reader.is_array(value) or self._reader.is_expression(value)
+
+    def reshaped(self, value: Any, shape: tuple[int, ...]) -> Any:
+        if not self._reader.is_array(value):
+            return value
+        own = np.indices(value.shape).reshape(value.ndim, *shape)
+        return value[tuple(own)] if value.ndim else value
+
+    def flat(self, value: Any) -> Any:
+        if getattr(value, "shape", None) != self.shape:
+            value = self._reader.gp.MLinExpr.zeros(self.shape) + value
+        return value if value.ndim == 1 else self.reshaped(value, (value.size,))
+
+    def read(self, value: Any) -> Operand:
+        count = math.prod(self.shape)
+        if isinstance(value, self._reader.gp.Var | self._reader.gp.MVar):
+            return Operand.of_variables(count, *map(self.spread, _ends(value)))
+        return Operand.of_variables(count)
+
+    def read_status(self, value: Any) -> Operand:
+        if isinstance(value, self._reader.gp.Var | self._reader.gp.MVar):
+            return self.read(value)
+        items = self._reader.keyed("status", self.flat(value)).items.values()
+        highs = [self._reader.read_status(item).high for item in items]
+        return Operand.of_variables(len(highs), high=np.array(highs))
+
+    def solved_values(self, item: Any) -> Any:
+        return self._reader.solved(item)
+
+    def new(self, kind: str, helper: Helper, count: int) -> Any:
+        return self._reader.host.addMVar(count, name=f"{self._name}_{kind}", **_domain(helper))
+
+    def pulls(self) -> Floats | None:
+        host = self._reader.host
+        if host.NumQNZs or not isinstance(self._y, self._reader.gp.MVar):
+            return None
+        return np.ravel(-host.ModelSense * self._y.Obj)
+
+    def are_in_other_rows(self, points: Flags) -> bool:
+        return self._reader.are_in_rows(self._y.reshape(-1)[points].tolist())
+
+
+def to_gurobi(
+    models: Models[Description], host: Any, x: Any, y: Any, options: ExportOptions
+) -> Any:
     """See `Model.to_gurobi`."""
-    check_space(model, options)
-    library = _Gurobi(host)
-    # Gurobi leaves attributes with a leading underscore to the user.
-    host._tropfit_exports = getattr(host, "_tropfit_exports", 0) + 1
-    name = options.name or f"tropfit_{host._tropfit_exports}"
-    if library.is_array(y) and y.ndim:
-        return _over_array(library, model, host, x, y, options._replace(name=name))
-    gp = library.gp
-    points = Points(library, model, x, y, options)
-    formulation = formulation_for(model, options, points.data, points.switch)
+    check_space(models, options)
+    reader = GurobiReader(host)
+    # The count of rows is unlike that of any earlier export, in this model or one it was copied
+    # from.
+    options = options._replace(name=options.name or f"tropfit_{host.NumConstrs + 1}")
+    if reader.is_array(y) and y.ndim:
+        return _over_array(models, reader, x, y, options)
+    points = Points(reader, models.first.input_names, x, y, options.status)
+    plan = plan_for(models, points, options)
+    words = _words(points.keys)
 
-    def new(kind: str, helper: Helper) -> list[Any]:
-        suffixes = [suffix_of(key, j) for key in points.keys for j in range(helper.size)]
+    def new(kind: str, helper: Helper, places: list[tuple[int, int]]) -> list[Any]:
         domain = _domain(helper)
-        return [host.addVar(name=f"{name}_{kind}[{suffix}]", **domain) for suffix in suffixes]
+        names = (f"{options.name}_{kind}[{words[at]}{j}]" for at, j in places)
+        return [host.addVar(name=name, **domain) for name in names]
 
-    points.add_helpers(formulation, new)
-    prefixes = [f"{name}[{suffix_of(key, 0)[:-1]}" for key in points.keys]
-    constraints = gp.tupledict()
-    for at, j, terms, relation, constant in points.rows(formulation):
-        total = gp.LinExpr()
+    constraints = reader.gp.tupledict()
+    for at, j, terms, relation, constant in points.rows(plan, new):
+        total = reader.gp.LinExpr()
         for coefficient, item in terms:
             total.add(item, coefficient)
-        constraint = host.addLConstr(total, relation[0], constant, f"{prefixes[at]}{j}]")
-        constraints[label_of((*points.keys[at], j))] = constraint
+        name = f"{options.name}[{words[at]}{j}]"
+        constraints[label_of((*points.keys[at], j))] = host.addLConstr(
+            total, relation[0], constant, name
+        )
     return constraints
+
+
+def _words(keys: list[Key]) -> list[str]:
+    """Each point's labels for a name or, if an LP file could not tell those apart, its number."""
+    words = ["".join(f"{label},".replace(" ", "_") for label in key) for key in keys]
+    is_safe = len(set(words)) == len(words) and not set("".join(words)) & set("+-*^:<>=\\\t\n")
+    is_short = max(map(len, words), default=0) < _LONGEST_WORD
+    return words if is_safe and is_short else [f"{at}," for at in range(len(keys))]
 
 
 def _domain(helper: Helper) -> dict[str, Any]:
-    return {"vtype": "B"} if helper.binary else {"lb": -math.inf}
+    kind = "B" if helper.is_binary else "I" if helper.is_whole else "C"
+    return {"lb": helper.low, "ub": helper.high, "vtype": kind}
 
 
 def _over_array(
-    library: _Gurobi, model: Description, host: Any, x: Any, y: Any, options: ExportOptions
+    models: Models[Description], reader: GurobiReader, x: Any, y: Any, options: ExportOptions
 ) -> list[Any]:
-    """One matrix constraint for each row of the formulation."""
-    d = len(model.input_names)
-    if library.is_array(x) and x.shape == (*y.shape, d):
-        x = [x[..., k] for k in range(d)]
-    operands = {
-        f"Input {name!r}": value
-        for name, value in zip(model.input_names, each_input(model, x), strict=True)
-    }
-    if options.status is not None:
-        operands["status"] = options.status
-    refuse_other_labels(operands)
-    items = [_as_array(library, what, value, y.shape) for what, value in operands.items()]
-    data = [data_of(item) if isinstance(item, np.ndarray) else None for item in items]
-    symbols = {("x", k): items[k] for k in range(d)} | {TARGET: y}
-    if options.status is not None:
-        refuse_gaps("status", data[d])
-        symbols[STATUS] = items[d]
-    formulation = formulation_for(
-        model,
-        options,
-        data[:d],
-        lambda: library.switch(items[d]) if (given := data[d]) is None else switch_of_data(given),
-    )
-    if options.status is not None:
-        symbols |= {("x", k): items[k] * items[d] for k in range(d) if data[k] is not None}
-    for kind, helper in formulation.helpers.items():
-        shape = (*y.shape, helper.size)
-        variables = host.addMVar(shape, name=f"{options.name}_{kind}", **_domain(helper))
-        symbols |= {(kind, j): variables[..., j] for j in range(helper.size)}
-    constraints = []
-    for j, row in enumerate(formulation.rows):
-        relation = COMPARE[row.relation](*sides_of(row, symbols.__getitem__))
-        constraints.append(host.addConstr(relation, name=f"{options.name}_{j}"))
+    """One matrix constraint for each row of the formulation, in the shape of y if all have it."""
+    operands = GurobiArrays(reader, models.first.input_names, x, y, options)
+    constraints: list[Any] = []
+    for block, left, right in operands.sides(plan_for(models, operands, options)):
+        if left is None:
+            continue
+        relation = COMPARE[block.relation](left, right)
+        rows = reader.host.addConstr(relation, name=f"{options.name}_{len(constraints)}")
+        places = (block.exists.cumsum() - 1).reshape(block.exists.shape)
+        for own, exists in zip(places.T, block.exists.T, strict=True):
+            constraints.append(rows[own.reshape(y.shape) if exists.all() else own[exists]])
     return constraints
-
-
-def _as_array(library: _Gurobi, what: str, value: Any, shape: tuple[int, ...]) -> Any:
-    if isinstance(value, library.gp.Var):
-        return library.gp.MVar.fromvar(value)
-    if library.is_array(value) or library.is_expression(value):
-        return value
-    return numbers_like(what, value, shape)

@@ -3,7 +3,8 @@
 A key is a tuple with one label for each dimension. A single point has the key ``()``.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -24,6 +25,13 @@ class Keyed(NamedTuple):
     def rank(self) -> int:
         """The number of dimensions."""
         return len(next(iter(self.items), ()))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The size of each dimension or, if some keys are missing, the number of items."""
+        sizes = tuple(len(set(column)) for column in zip(*self.items, strict=False))
+        is_whole = math.prod(sizes) == len(self.items) and (self.rank < 2 or not self.labelled)
+        return sizes if is_whole else (len(self.items),)
 
 
 def label_of(key: Key) -> Any:
@@ -93,6 +101,8 @@ def aligned(what: str, part: Keyed, whole: Keyed) -> list[Any]:
         raise ValueError(f"{what} is empty.")
     if not part.rank:
         return [part.items[()]] * len(whole.items)
+    if part.rank > whole.rank and not part.labelled and part.shape[-1] == 1:  # A column.
+        return aligned(what, Keyed({k[:-1]: item for k, item in part.items.items()}, False), whole)
     if part.rank > whole.rank:
         raise ValueError(f"{what} has {part.rank} dimensions, but y has only {whole.rank}.")
     columns = list(zip(*whole.items, strict=True))
@@ -106,6 +116,44 @@ def aligned(what: str, part: Keyed, whole: Keyed) -> list[Any]:
     except KeyError as missing:
         label = label_of(missing.args[0])
         raise ValueError(f"{what} has no value at {label}, where y has one.") from None
+
+
+def axis_of_units(whole: Keyed, by: Any, known: Sequence[Any]) -> tuple[int, dict[Any, Any]]:
+    """The dimension of y along which the model changes, and the label for each place along it.
+
+    ``by`` is the dimension's name, its set, its number, or its labels. Without it, the one
+    dimension that has the ``known`` labels is taken.
+    """
+    columns = [list(dict.fromkeys(column)) for column in zip(*whole.items, strict=True)]
+    name = getattr(by, "local_name", by)
+    if isinstance(by, int) and -whole.rank <= by < whole.rank:
+        axes = [by]
+        if not whole.labelled and len(columns[by]) == len(known) and set(known) != set(columns[by]):
+            return by, dict(enumerate(known))
+    elif isinstance(name, str) and name in whole.dimensions:
+        axes = [k for k, own in enumerate(whole.dimensions) if own == name]
+    elif isinstance(name, str) and any(whole.dimensions):
+        listed = ", ".join(map(repr, whole.dimensions))
+        raise ValueError(f"y has no dimension {name!r}. Its dimensions are {listed}.")
+    elif whole.labelled:
+        texts = set(map(str, known))
+        shares = [len(texts.intersection(map(str, column))) / len(column) for column in columns]
+        axes = [k for k, share in enumerate(shares) if share == max(shares)]
+    else:
+        labels = list(known if by is None or isinstance(by, str | int) else by)
+        axes = [k for k, column in enumerate(columns) if len(column) == len(labels)]
+        if len(axes) == 1 and not (by is None or isinstance(by, str | int)):
+            return axes[0], dict(enumerate(labels))
+        raise ValueError(
+            f"y has shape {whole.shape} and no labels. Give by as the list of the units' labels, "
+            "in the order of the one dimension that is as long, or as the number of the dimension "
+            "that has the units in the order of their models."
+        )
+    if len(axes) != 1:
+        raise ValueError(
+            "It is not clear which dimension of y holds the units. Give by as its number."
+        )
+    return axes[0], {}
 
 
 def _places(column: tuple[Any, ...]) -> tuple[int, ...]:

@@ -121,6 +121,14 @@ def _dimension(what: str, name: Any, own: Any, free: dict[str, Any]) -> str | No
         for dim, index in free.items()
     }
     best = [dim for dim, share in shares.items() if share[0] and share == max(shares.values())]
+    is_named = name is not None and not str(name).startswith("dim_")
+    if (
+        is_named
+        and best
+        and own.dtype.kind in "iu"
+        and not own.symmetric_difference(free[best[0]]).empty
+    ):
+        return None  # Whole numbers under another name may agree by chance.
     if len(best) > 1:
         raise ValueError(f"{what} fits both {best[0]!r} and {best[1]!r}. Name its axis as one.")
     return best[0] if best else None

@@ -2,13 +2,13 @@
 
 import math
 import operator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from ..._errors import require
-from ..._planes import Planes, SoftPlanes, box_of, sign_of, table_of
+from ..._planes import Planes, SoftPlanes, alone, box_of, sign_of, table_of
 from ..formulations import (
     COMPARE,
     NATURAL,
@@ -16,17 +16,18 @@ from ..formulations import (
     ExportOptions,
     check_inputs,
     each_input,
+    refuse_gaps,
     relation_of,
 )
 from .for_cvxpy import CvxpyOperands, held_inputs, plane_heights, to_cvxpy
 from .for_gpkit import LARGEST_LOG, held_in_gpkit, monomials, refuse_linear_space, to_gpkit
-from .for_pyomo import add_constraints, component_name, pyomo_library
+from .for_pyomo import add_constraints, component_name
 from .points import Points
+from .pyomo_reader import PyomoReader, later_if_abstract
 from .starts import start_near_model
 
 # Softness that lifts a model by under this share of its size is past what solvers resolve.
 _NEGLIGIBLE_LIFT = 1e-9
-_USER_LEVEL = 4
 
 
 def _as_planes(model: SoftPlanes) -> Planes | None:
@@ -44,6 +45,11 @@ def _check_options(model: SoftPlanes, options: ExportOptions) -> None:
             "A smooth model cannot take a status, whose form divides by 0 when the unit is off. "
             "Make planes of it with tropfit.approximate, or fit again without smooth."
         )
+    if options.relax or options.formulation != "auto" or options.shared:
+        raise ValueError(
+            "shared, relax and formulation are for linear rows, and this model is smooth. Make "
+            "planes of it with tropfit.approximate, or fit again without smooth."
+        )
     if options.logs and model.space != "log":
         raise ValueError('logs=True is for a model with space="log", and this one is linear.')
 
@@ -57,13 +63,14 @@ def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: ExportOptions) -
             "it. Use to_pyomo, or make planes of the model with tropfit.approximate."
         )
     if planes := _as_planes(model):
-        return to_cvxpy(planes, x, y, options)
+        return to_cvxpy(alone(planes), x, y, options)
     if y is None and (options.relation or options.bounds):
         raise ValueError("relation and bounds make constraints, so they need y.")
     if y is None and np.ptp(model.sharpness):
         raise ValueError("An implicit model has no formula. Give y too, to get constraints.")
-    operands = CvxpyOperands(model, x, y, None)
-    check_inputs(model, operands.input_data, options.logs, _USER_LEVEL)
+    operands = CvxpyOperands(model.input_names, x, y, None)
+    refuse_gaps("y", operands.target, operands)
+    check_inputs(model, operands, options.logs)
     is_geometric = model.space == "log" and not options.logs
     result = (_posynomial if is_geometric else _log_sum_exp)(model, operands)
     if y is None:
@@ -77,24 +84,24 @@ def _log_sum_exp(model: SoftPlanes, operands: CvxpyOperands) -> Any:
     sign = sign_of(model)
     rates = sign * model.sharpness[:, None]
     exponents = plane_heights(operands, rates * table_of(model))
-    if "y" in operands.items:
-        return cp.log_sum_exp(exponents - rates @ operands.flat(operands.items["y"]), axis=0) <= 0
-    return cp.reshape(cp.log_sum_exp(exponents, axis=0) / rates[0, 0], operands.shape, order="F")
+    if TARGET in operands.items:
+        return cp.log_sum_exp(exponents - rates @ operands.row(TARGET), axis=0) <= 0
+    return cp.reshape(cp.log_sum_exp(exponents, axis=0) / rates[0, 0], operands.shape, order="C")
 
 
 def _posynomial(model: SoftPlanes, operands: CvxpyOperands) -> Any:
     """The same for a geometric program."""
     cp = operands.cp
     ones = cp.Constant(np.ones(operands.shape))
-    y = operands.items.get("y", ones)
+    y = operands.shaped_item(TARGET) if TARGET in operands.items else ones
     rates = (sign_of(model) * model.sharpness).tolist()
-    roots = monomials(table_of(model), operands.inputs, cp.multiply)
+    roots = monomials(table_of(model), operands.shaped_inputs(), cp.multiply)
     terms = [
         (cp.multiply(ones, root) ** power / y) ** rate
         for (root, power), rate in zip(roots, rates, strict=True)
     ]
     total = reduce(operator.add, terms)
-    return total <= 1 if "y" in operands.items else total ** (1 / rates[0])
+    return total <= 1 if TARGET in operands.items else total ** (1 / rates[0])
 
 
 def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool) -> list[Any]:
@@ -102,7 +109,7 @@ def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool) -> list[Any
     refuse_linear_space(model)
     if planes := _as_planes(model):
         return to_gpkit(planes, x, y, bounds)
-    inputs = each_input(model, x)
+    inputs = each_input(model.input_names, x)
     sign = sign_of(model)
     roots = monomials(table_of(model), inputs, operator.mul)
     terms = []
@@ -142,10 +149,13 @@ def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Expo
             f"This model is as sharp as its planes, so relation={relation!r} needs binaries. "
             "Fit it again without smooth."
         )
-    pyo = pyomo_library().pyo
-    points = Points(pyomo_library(), model, x, y, options)
-    check_inputs(model, points.data, options.logs, _USER_LEVEL)
     name = component_name(block, options)
+    if action := later_if_abstract(partial(smooth_to_pyomo, model), block, x, y, options, name):
+        return action
+    pyo = require("pyomo.environ", "pyomo")
+    points = Points(PyomoReader(), model.input_names, x, y, None)
+    refuse_gaps("y", points.target, points)
+    check_inputs(model, points, options.logs)
     takes_logs = model.space == "log" and not options.logs
     inward = pyo.log if takes_logs else operator.pos
     box = box_of(model, "bounds=True") if options.bounds else np.zeros((0, 2))
@@ -163,8 +173,8 @@ def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Expo
             terms = [pyo.exp(-rate * excess) for rate, excess in zip(rates, excesses, strict=True)]
             excesses = [-pyo.log(sum(terms)) / min(rates, key=abs)]
         rows = [COMPARE[relation](excess, 0) for excess in excesses]
-        for item, (low, high) in zip(inputs, ends, strict=False):
-            if type(item) is not float and pyomo_library().number(item) is None:
+        for item, operand, (low, high) in zip(inputs, points.inputs, ends, strict=False):
+            if operand.is_variable[at]:
                 rows += [item >= low, item <= high]
         relations |= {(*key, j): row for j, row in enumerate(rows)}
     start_near_model(model, points, takes_logs)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._errors import require
 from ..._planes import SoftPlanes, box_of, sign_of
 from ..formulations import TARGET
-from .for_pyomo import pyomo_library
 from .points import Points
 
 
@@ -35,7 +35,7 @@ def _started(item: Any, wanted: float) -> float:
     """The item's value. If it has none, `wanted`, which a variable takes, within its bounds."""
     from pyomo.core.expr import identify_variables
 
-    value_of = pyomo_library().pyo.value
+    value_of = require("pyomo.environ", "pyomo").value
     present = value_of(item, exception=False)
     if present is not None:
         return float(present)

@@ -71,7 +71,11 @@ class Forgiveness(NamedTuple):
         sizes = np.maximum(np.abs(low), np.abs(high))
         widths = np.where(high > low, high - low, np.inf)
         typical = sizes[-1] + (high[-1] - low[-1]) * (sizes / widths)[:-1].sum()
-        return float(_LARGEST_SHARE * error + _TYPICAL_UNITS * EPS * typical)
+        span = high[-1] - low[-1]
+        stake = error or span  # An exact model has no error to take a share of.
+        if error and error < _EXACT_RELATIVE * span:  # Nor has one that is nearly exact.
+            stake = max(error, min(span, self.summary.least))
+        return float(_LARGEST_SHARE * stake + _TYPICAL_UNITS * EPS * typical)
 
     @property
     def _exact(self) -> float:

@@ -7,8 +7,8 @@
 - `walk` grows a model one piece at a time, and `folds` chooses among its stages when no goal is
   given.
 
-A new loss is a `WalkFit` with a row in the table of `fitters`. It then has every goal, the choice of
-shape, and the checks of the last step. One that reweights squares is a subclass of `SquaresFit`.
+A new loss is a `WalkFit` with a row in the table of `fitters`. It then has every goal, the choice
+of shape, and the checks of the last step. One that reweights squares is a subclass of `SquaresFit`.
 """
 
 from .fitter import Fitter, Stage

@@ -158,12 +158,8 @@ class FlooredSet(WorkingSet, ABC):
         )
 
     def _spoilt_by_rounding(self) -> OutOfReach:
-        check = self.last_check
-        reached = max(check.distance, self.hull.level * self.frame.scale)
-        if self.retries == 1 and self.hull.level < math.inf:  # Capped slopes raised the floor.
-            reached = self.hull.level * self.frame.scale
-        blamed = check.scan.worst.numbers[:_ROWS_BLAMED]
-        return OutOfReach(self.problem, reached, blamed, exact=False, proven=False)
+        blamed = self.last_check.scan.worst.numbers[:_ROWS_BLAMED]
+        return OutOfReach(self.problem, self.least_distance, blamed, exact=False, proven=False)
 
 
 Set = TypeVar("Set", bound=FlooredSet)

@@ -51,6 +51,7 @@ class WorkingSet:
     sample : the rows in the search's units, which stay the same as the set grows
     complete : whether a model that suits the set suits every row, and any interpolant
     has_grown : whether the last trial brought new rows
+    least_distance : how far off the closest trial so far was
     spare : the share by which a trial's error on all rows may pass its error on the set
     """
 
@@ -60,6 +61,7 @@ class WorkingSet:
         self.problem = problem
         self.run = problem.run
         self.has_grown = False
+        self.least_distance = math.inf
         rows, is_all = problem.rows(size)
         self.complete = is_all and not problem.is_continuous
         self.load(rows, frame)
@@ -101,6 +103,7 @@ class WorkingSet:
             self.last_check = check = self.check(trial)
             if check.outcome is not None:
                 return check
+            self.least_distance = min(self.least_distance, check.distance)
             if closest is None or check.distance <= closest.distance:
                 closest = check
             self.add(check.scan.worst)

@@ -1,0 +1,115 @@
+"""The exports, which a model and a group of models have alike. They only delegate."""
+
+from typing import Any
+
+from .. import _exports as exports
+from .._checks import Floats
+from .._errors import did_you_mean
+from .._exports import ExportOptions, Verdict
+from .._files import PathLike, write_text
+from .._planes import Description, Models
+
+
+class Exportable:
+    """Anything that can be written into an optimisation model."""
+
+    @property
+    def _models(self) -> Models[Description]:
+        raise NotImplementedError
+
+    def _options(self, given: dict[str, Any], *without: str) -> ExportOptions:
+        known = [name for name in ExportOptions._fields if name not in without]
+        if not self._models.keys:
+            known.remove("by")
+        for name in given:
+            if name not in known:
+                raise TypeError(f"There is no option {name!r} here.{did_you_mean(name, known)}")
+        return ExportOptions(**given)
+
+    def to_pyomo(self, block: Any, x: Any, y: Any, **options: Any) -> Any:
+        """Add constraints that tie y to the model to a Pyomo block, and return them.
+
+        Parameters
+        ----------
+        x : list, or dict by name, with one entry an input
+            A variable, an expression or data. Each is matched with y by its index.
+        y : variable or expression, indexed or not
+        relation : {">=", "<=", "=="}, optional
+            y against the model. By default ">=" if it is convex, "<=" if it is concave, and
+            otherwise "==". Any other relation adds binary variables.
+        status : optional
+            Whether the unit is on, or how many equal units are. y and every input that is a
+            variable are then totals over the running units, and so 0 when none runs.
+        shared : names of inputs
+            The inputs that are the same for all units and are not totals, such as the level of a
+            reservoir.
+        bounds : bool
+            Keep the variables within the model's bounds. Binaries and a status always do.
+        relax : bool
+            Give y the model's proven error as room, so that the optimum bounds the true one.
+        formulation : {"auto", "multiple_choice", "incremental", "big_m"}
+            How to write a relation that needs binary variables.
+        logs : bool
+            For a log-space model: x and y stand for the logarithms.
+        name : str, optional
+            For the new components.
+        by : optional
+            For `Groups`: the dimension of y that holds the units, by name, set or number. Where y
+            has no labels, the list of the units' labels.
+        """
+        return exports.to_pyomo(self._models, block, x, y, self._options(options))
+
+    def to_linopy(self, model: Any, x: Any, y: Any, **options: Any) -> Any:
+        """As `to_pyomo`, for a linopy model. Where y is masked, nothing is written."""
+        return exports.to_linopy(self._models, model, x, y, self._options(options))
+
+    def to_gurobi(self, host: Any, x: Any, y: Any, **options: Any) -> Any:
+        """As `to_pyomo`, for a gurobipy model: on variables, tupledicts or matrix variables."""
+        return exports.to_gurobi(self._models, host, x, y, self._options(options))
+
+    def to_pulp(self, problem: Any, x: Any, y: Any, **options: Any) -> Any:
+        """As `to_pyomo`, for a PuLP problem: on variables, or dicts or lists of them."""
+        return exports.to_pulp(self._models, problem, x, y, self._options(options))
+
+    def to_cvxpy(self, x: Any, y: Any = None, **options: Any) -> Any:
+        """The model as a CVXPY expression or, given y, as a list of constraints like `to_pyomo`.
+
+        ``x`` may also be a vector of the inputs, or an (m, d) matrix of points. The result is DCP,
+        or DGP in log space.
+        """
+        return exports.to_cvxpy(self._models, x, y, self._options(options, "name"))
+
+    def to_lp(
+        self,
+        path: PathLike,
+        *,
+        relation: str | None = None,
+        bounds: bool | str = True,
+        relax: bool = False,
+        formulation: str = "auto",
+    ) -> None:
+        """Write an LP file whose objective presses the target onto the model.
+
+        The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False. The other
+        options are those of `to_pyomo`.
+        """
+        options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
+        write_text(path, exports.lp_text(self._models, options))
+
+    def check(self, x: Any, y: Any, **options: Any) -> Verdict:
+        """After a solve: whether y is on the model, and the inputs are within its bounds.
+
+        Give x, y and any ``status``, ``shared``, ``relax``, ``logs`` and ``by`` as you gave them to
+        the export, from any of the libraries. Arrays of numbers stand for variables.
+
+        Returns
+        -------
+        Verdict
+            It prints as sentences, and has ``slack``, ``outside``, ``stopped`` and ``trusted``.
+        """
+        return exports.verdict_on(self._models, _predict, x, y, self._options(options))
+
+
+def _predict(model: Any, X: Floats) -> Floats:
+    values: Floats = model.predict(X) if len(X) else X[:, 0]
+    return values
