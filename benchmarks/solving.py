@@ -75,7 +75,9 @@ def by_hand(model, host, x, y, relation):
             for wall in walls.tolist():
                 rows.add(sum(a * b for a, b in zip(wall, point, strict=True)) <= 0)
             for plane in planes:
-                gap = host.part[t, j] - sum(a * b for a, b in zip(plane.tolist(), point, strict=True))
+                gap = host.part[t, j] - sum(
+                    a * b for a, b in zip(plane.tolist(), point, strict=True)
+                )
                 rows.add({"<=": gap <= 0, ">=": gap >= 0, "==": gap == 0}[relation])
         rows.add(sum(host.pick[t, :]) == 1)
         rows.add(sum(host.part[t, :]) == y[t])
@@ -231,7 +233,10 @@ def _heat_pump(cut_by_hand):
         model.to_linopy(host, [power, air], heat)
         return host
     curves = [model.at(air=value).breakpoints() for value in air]
-    x, y = (linopy.breakpoints({t: list(c[k]) for t, c in enumerate(curves)}, dim="hour") for k in (0, 1))
+    x, y = (
+        linopy.breakpoints({t: list(c[k]) for t, c in enumerate(curves)}, dim="hour")
+        for k in (0, 1)
+    )
     host.add_piecewise_formulation((heat, y), (power, x), method="incremental")
     return host
 
@@ -243,9 +248,15 @@ def everything():
     forms = {"big_m": exported("big_m"), "by hand": by_hand, "auto": exported("auto")}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [[own, *(measured(own, form, folder) for form in forms.values())] for own in PROBLEMS]
+        rows = [
+            [own, *(measured(own, form, folder) for form in forms.values())] for own in PROBLEMS
+        ]
         times = []
         for cut_by_hand in (True, False):
             _heat_pump(cut_by_hand).to_file(folder / "pump.lp", progress=False)
             times.append(solved(folder / "pump.lp"))
-    table("HiGHS, in seconds or with the gap left", ["problem", *forms], [*rows, ["Heat pump", "", *times]])
+    table(
+        "HiGHS, in seconds or with the gap left",
+        ["problem", *forms],
+        [*rows, ["Heat pump", "", *times]],
+    )

@@ -1,63 +1,77 @@
-"""A day of a head-dependent hydro plant as a MILP, with a concave model and one of any shape.
+"""A week of three hydro units on one reservoir: the true income of a schedule, and a proven bound.
 
-The plant is invented. Its efficiency peaks near four fifths of full flow, so its output is not
-concave: a concave model promises power at low flows that the turbine does not give.
+The plant is invented. A unit's efficiency peaks near four fifths of its full flow, so its output is
+neither convex nor concave. Each unit has its own status, so that they can run at different loads,
+and all share the reservoir's level.
 
 Needs Pyomo.
 """
-
-import warnings
 
 import numpy as np
 import pyomo.environ as pyo
 
 import tropfit
 
-MOST_FLOW = 200.0  # m³/s
+UNITS = 3
+FLOW = (25.0, 70.0)  # m³/s, for one running unit
 STORAGE = (4.0, 12.0)  # hm³
-INFLOW = 70.0
-STEP = 2  # hours
+INFLOW = 90.0
+STEP = 6  # hours
 HM3_AN_HOUR = 0.0036
-PRICES = 55 + 18 * np.sin(2 * np.pi * (np.arange(0, 24, STEP) - 11) / 24)
-LEAST_POWER = 12.0  # MW, for a local load
+ERROR = 0.8  # MW
+hours = np.arange(0, 7 * 24, STEP)
+PRICES = 55 + 18 * np.sin(2 * np.pi * (hours - 11) / 24) - 10 * (hours >= 5 * 24)
 
 
-def true_power(flow, storage):
-    head = 60 + 3 * storage - 1e-4 * flow**2
-    efficiency = 0.93 - 1.1 * (flow / MOST_FLOW - 0.8) ** 2
+def true_power(points):
+    flow, storage = points.T
+    head = 60 + 3 * storage - 8e-4 * flow**2
+    efficiency = 0.93 - 1.1 * (flow / FLOW[1] - 0.8) ** 2
     return 0.00981 * efficiency * head * flow
 
 
-def schedule(model):
-    """The flow, the storage and the power that the model expects, for each step."""
-    day = pyo.ConcreteModel()
-    day.steps = pyo.RangeSet(0, len(PRICES) - 1)
-    day.flow = pyo.Var(day.steps, bounds=(0, MOST_FLOW))
-    day.storage = pyo.Var(day.steps, bounds=STORAGE)
-    day.power = pyo.Var(day.steps, bounds=(LEAST_POWER, None))
-    day.water = pyo.ConstraintList()
-    for t in day.steps:
-        change = STEP * HM3_AN_HOUR * (INFLOW - day.flow[t])
-        day.water.add(day.storage[t] == day.storage[day.steps.prevw(t)] + change)
-    model.to_pyomo(day, [day.flow, day.storage], day.power, relation="<=")
-    day.income = pyo.Objective(
-        expr=sum(PRICES[t] * day.power[t] for t in day.steps), sense="maximize"
-    )
-    pyo.SolverFactory("highs").solve(day, options={"mip_rel_gap": 0.01})
-    return np.array([[v[t].value for t in day.steps] for v in (day.flow, day.storage, day.power)])
+def solved(model, relax):
+    """The week, and the solver's bound on its income."""
+    week = pyo.ConcreteModel()
+    week.steps = pyo.RangeSet(0, len(PRICES) - 1)
+    week.units = pyo.RangeSet(UNITS)
+    week.storage = pyo.Var(week.steps, bounds=STORAGE)
+    week.flow = pyo.Var(week.steps, week.units, bounds=(0, FLOW[1]))
+    week.power = pyo.Var(week.steps, week.units)
+    week.on = pyo.Var(week.steps, week.units, domain=pyo.Binary)
+    week.rows = pyo.ConstraintList()
+    for t in week.steps:
+        change = STEP * HM3_AN_HOUR * (INFLOW - sum(week.flow[t, :]))
+        week.rows.add(week.storage[t] == week.storage[week.steps.prevw(t)] + change)
+        for unit in range(1, UNITS):  # The units are equal, so their order is free.
+            week.rows.add(week.flow[t, unit] >= week.flow[t, unit + 1])
+    income = sum(STEP * PRICES[t] * week.power[t, unit] for t, unit in week.power)
+    week.income = pyo.Objective(expr=income, sense="maximize")
+
+    x = {"flow": week.flow, "storage": week.storage}
+    options = {"status": week.on, "shared": ["storage"], "relax": relax}
+    model.to_pyomo(week, x, week.power, relation="<=", **options)
+    result = pyo.SolverFactory("highs").solve(week, options={"mip_rel_gap": 0.005})
+    return week, model.check(x, week.power, **options), result.problem.upper_bound
 
 
-flows, storages = np.meshgrid(np.linspace(0, MOST_FLOW, 21), np.linspace(*STORAGE, 5))
-X = np.column_stack([flows.ravel(), storages.ravel()])
-results = {}
-warnings.filterwarnings("ignore", "The data is neither")  # That is the point here.
-print("shape    pieces  error, MW  planned MWh  true MWh  worst step, MW")
-for shape in ("concave", "any"):
-    model = tropfit.fit(X, true_power(*X.T), pieces=5, loss="max", shape=shape, between=True)
-    flow, storage, planned = schedule(model)
-    true = true_power(flow, storage)
-    results[shape] = worst = np.abs(planned - true).max()
-    print(
-        f"{shape:8} {model.pieces:6} {model.report.max_error:10.2f} {STEP * planned.sum():12.0f} "
-        f"{STEP * true.sum():9.0f} {worst:15.2f}"
-    )
+def true_income(week):
+    running = [key for key in week.on if week.on[key].value > 0.5]
+    points = np.array([[week.flow[t, unit].value, week.storage[t].value] for t, unit in running])
+    return STEP * PRICES[[t for t, _ in running]] @ true_power(points)
+
+
+model = tropfit.approximate(
+    true_power,
+    [FLOW, STORAGE],
+    max_error=ERROR,
+    shape="any",
+    curvature=0.1,
+    input_names=["flow", "storage"],
+)
+schedule, verdict, _ = solved(model, relax=False)
+bound = solved(model, relax=True)[2]
+earned = true_income(schedule)
+print(f"{model.pieces} pieces, within {model.report.max_error:.2f} MW. {verdict}")
+print(f"Planned income {pyo.value(schedule.income):,.0f}, true income {earned:,.0f}.")
+print(f"No schedule earns more than {bound:,.0f}, so this one is within {bound / earned - 1:.1%}.")

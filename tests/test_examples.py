@@ -42,9 +42,10 @@ def test_unit_commitment_is_within_the_proven_limit():
     assert abs(found["true_cost"] - found["cost"]) <= found["limit"] < 0.01 * found["cost"]
 
 
-def test_hydro_plans_closer_with_any_shape():
-    results = example("hydro")["results"]
-    assert results["any"] < 0.5 * results["concave"]
+def test_hydro_earns_nearly_its_proven_bound():
+    found = example("hydro")
+    assert found["verdict"].trusted
+    assert found["earned"] <= found["bound"] <= 1.05 * found["earned"]
 
 
 def test_wing():

@@ -90,7 +90,9 @@ def _write_model(scene: Scene) -> bool:
             'Give "multiple_choice", or leave it out.'
         )
     if (steepness := _steepness(model)) > _STEEP:
-        scene.fineness = min(_FINEST, 2.0 ** math.ceil(math.log2(_SEAL_MARGIN * steepness / _STEEP)))
+        scene.fineness = min(
+            _FINEST, 2.0 ** math.ceil(math.log2(_SEAL_MARGIN * steepness / _STEEP))
+        )
     if model.inputs == 1 and named in ("auto", "incremental"):
         write_segments(scene)
     elif named == "big_m" or (named == "auto" and _is_too_large_to_copy(model)):

@@ -154,7 +154,9 @@ class RowWriter:
         one = Sum({ONE: 1.0})
         kind = f"steps_{self.fineness:.0f}"
         steps = self.new(kind, Helper(2, high=self.fineness, is_whole=True))
-        for whole, leak, limit in zip(steps, (gate, one - gate), (binary, one - binary), strict=True):
+        for whole, leak, limit in zip(
+            steps, (gate, one - gate), (binary, one - binary), strict=True
+        ):
             rounded = whole * (1 / self.fineness)
             self.add("seal", leak - rounded, "<=")
             self.add("seal", rounded - leak - one * (1.5 / self.fineness), "<=")

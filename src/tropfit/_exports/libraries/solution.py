@@ -242,7 +242,9 @@ def _size(model: Description, predict: Predictor, logs: bool) -> float:
     """About how large y is, so that a solution near 0 is not judged by its own size."""
     if model.bounds is None or logs:
         return 1.0
-    return float(np.abs(predict(model, np.linspace(model.bounds[:, 0], model.bounds[:, 1], 5))).max())
+    return float(
+        np.abs(predict(model, np.linspace(model.bounds[:, 0], model.bounds[:, 1], 5))).max()
+    )
 
 
 def _proof_in_words(model: Description) -> str:
