@@ -40,7 +40,7 @@ def matrix_market(source: str, text: str, absent: float, is_vector: bool) -> Any
         body = _checked_body(text + "\n", layout)
         # Told that they are integers, SciPy would cut 2.5 to 2, and 1e3 to 1.
         banner = f"%%MatrixMarket matrix {layout} real {symmetry}\n"
-        matrix = mmread(io.StringIO(banner + body))
+        matrix = mmread(io.StringIO(banner + body), spmatrix=False)
     if not is_vector or isinstance(matrix, np.ndarray):
         return matrix
     return _dense(source, matrix, absent)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
+from ..._errors import require
 from ..._planes import Description, box_of, parts_of
 from ..formulations import COMPARE, NATURAL, each_input, needs_binaries
 
@@ -51,10 +52,21 @@ def refuse_linear_space(model: Description) -> None:
         )
 
 
+def in_own_units(value: Any) -> Any:
+    """A variable, a quantity or an array of them, as a plain number of its own units."""
+    if hasattr(value, "magnitude"):
+        return value.magnitude
+    if isinstance(value, list | tuple | np.ndarray) and np.asarray(value).dtype == object:
+        entries = np.frompyfunc(in_own_units, 1, 1)(np.asarray(value))
+        return require("gpkit", "gpkit").NomialArray(entries)
+    units = getattr(value, "units", None)
+    return value if units is None else value / units
+
+
 def to_gpkit(model: Description, x: Any, y: Any, bounds: bool) -> list[Any]:
     """See `Model.to_gpkit`."""
     refuse_linear_space(model)
-    inputs = each_input(model.input_names, x)
+    *inputs, y = map(in_own_units, [*each_input(model.input_names, x), y])
     relation, planes = one_sided(model)
     terms = monomials(planes, inputs, operator.mul)
     constraints = [COMPARE[relation](y ** (1 / power), term) for term, power in terms]

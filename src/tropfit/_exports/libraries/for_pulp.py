@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._errors import require
 from ..._planes import Description, Models
-from ..formulations import ExportOptions, Helper, check_space, plan_for
+from ..formulations import COMPARE, ExportOptions, Helper, check_space, plan_for
 from .keys import label_of
 from .points import Library, Points, Reading
 
@@ -73,11 +73,11 @@ def to_pulp(
         ends = [end if math.isfinite(end) else None for end in (helper.low, helper.high)]
         return [variable(f"{name}_{kind}_{at}_{j}", *ends, category) for at, j in places]
 
-    senses = {">=": pulp.LpConstraintGE, "<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ}
     constraints = {}
     for at, j, terms, relation, constant in points.rows(plan, new):
         total = pulp.lpSum(item if factor == 1 else factor * item for factor, item in terms)
-        constraint = pulp.LpConstraint(total, senses[relation], f"{name}_{at}_{j}", constant)
-        problem.addConstraint(constraint)
-        constraints[label_of((*points.keys[at], j))] = constraint
+        row = COMPARE[relation](total, constant)
+        # PuLP 4 keeps a copy of the row and returns it. PuLP 3 keeps the row itself.
+        kept = problem.addConstraint(row, f"{name}_{at}_{j}")
+        constraints[label_of((*points.keys[at], j))] = row if kept is None else kept
     return constraints

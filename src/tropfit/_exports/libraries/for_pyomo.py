@@ -17,7 +17,8 @@ def to_pyomo(
     """See `Model.to_pyomo`."""
     check_space(models, options)
     name = component_name(block, options)
-    if action := later_if_abstract(partial(to_pyomo, models), block, x, y, options, name):
+    action = later_if_abstract(partial(to_pyomo, models), block, x, y, options, name)
+    if action is not None:
         return action
     points = Points(PyomoReader(block), models.first.input_names, x, y, options.status)
     plan = plan_for(models, points, options)

@@ -204,7 +204,7 @@ class Points(Operands):
 def _inputs(library: Library, names: Sequence[str], x: Any, target: Keyed) -> list[Keyed]:
     is_listed = isinstance(x, list | tuple | np.ndarray)
     is_by_name = type(x) is dict and (len(names) > 1 or names[0] in x or not target.rank)
-    if is_listed or is_by_name or (hasattr(x, "columns") and set(names) <= set(x.columns)):
+    if is_listed or is_by_name or (hasattr(type(x), "columns") and set(names) <= set(x.columns)):
         parts = zip(names, each_input(names, x), strict=True)
         return [library.keyed(f"Input {name!r}", part) for name, part in parts]
     whole = library.keyed("x", x)

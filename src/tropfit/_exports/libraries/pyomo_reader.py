@@ -159,9 +159,9 @@ def later_if_abstract(
     export: Callable[..., Any], block: Any, x: Any, y: Any, options: ExportOptions, name: str
 ) -> Any:
     """In an abstract model, a step that makes the export for each instance. Otherwise None."""
-    if not hasattr(block, "add_component") or block.is_constructed():
-        return None
     pyo = require("pyomo.environ", "pyomo")
+    if not hasattr(block, "add_component") or not _is_abstract(pyo, block, name):
+        return None
 
     def build(own: Any) -> None:
         host = own.model()
@@ -171,6 +171,16 @@ def later_if_abstract(
     action = pyo.BuildAction(rule=build)
     block.add_component(f"{name}_later", action)
     return action
+
+
+def _is_abstract(pyo: Any, block: Any, free_name: str) -> bool:
+    """Whether what is added waits to be built. In an instance that is half built, it does not."""
+    if block.is_constructed():
+        return False
+    probe = pyo.Param()
+    block.add_component(free_name, probe)
+    block.del_component(probe)
+    return not probe.is_constructed()
 
 
 def _twin(pyo: Any, instance: Any, value: Any) -> Any:

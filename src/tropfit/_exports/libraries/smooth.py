@@ -20,7 +20,7 @@ from ..formulations import (
     relation_of,
 )
 from .for_cvxpy import CvxpyOperands, held_inputs, plane_heights, to_cvxpy
-from .for_gpkit import LARGEST_LOG, held_in_gpkit, monomials, refuse_linear_space, to_gpkit
+from .for_gpkit import LARGEST_LOG, held_in_gpkit, in_own_units, monomials, refuse_linear_space, to_gpkit
 from .for_pyomo import add_constraints, component_name
 from .points import Points
 from .pyomo_reader import PyomoReader, later_if_abstract
@@ -109,7 +109,7 @@ def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool) -> list[Any
     refuse_linear_space(model)
     if planes := _as_planes(model):
         return to_gpkit(planes, x, y, bounds)
-    inputs = each_input(model.input_names, x)
+    *inputs, y = map(in_own_units, [*each_input(model.input_names, x), y])
     sign = sign_of(model)
     roots = monomials(table_of(model), inputs, operator.mul)
     terms = []

@@ -96,7 +96,7 @@ def _operands(names: Sequence[str], x: Any, y: Any, options: ExportOptions) -> O
 def _first_items(value: Any) -> Iterator[Any]:
     """An operand and, if it is a plain container, the first few things in it, at any depth."""
     yield value
-    if hasattr(value, "iloc"):
+    if hasattr(type(value), "iloc"):
         value = value.to_numpy()
     if type(value) is dict:
         value = list(value.values())
