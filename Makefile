@@ -1,9 +1,11 @@
 # Each target builds the virtual environment that it needs.
 PYTHON ?= python3
 VENV ?= .venv
+# For `make newest`. If it is empty, the newest on the path or in pyenv is taken.
+NEWEST_PYTHON ?=
 BIN := $(VENV)/bin
 
-.PHONY: demo kernels test lint wheel git lowest paper bench
+.PHONY: demo kernels test lint wheel git lowest newest paper bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -34,6 +36,9 @@ lint: $(VENV)/.with-dev
 
 wheel git lowest: $(VENV)/.with-dev
 	bash .ci/install-check $(BIN)/python $@
+
+newest:
+	bash .ci/install-check "$(NEWEST_PYTHON)" $@
 
 paper: $(VENV)/.with-plot
 	$(BIN)/python -m benchmarks.paper

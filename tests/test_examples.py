@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,14 @@ def test_hydro_earns_nearly_its_proven_bound():
     assert found["earned"] <= found["bound"] <= 1.05 * found["earned"]
 
 
+def test_pypsa_network_is_within_the_proven_limit():
+    pytest.importorskip("pypsa")
+    found = example("pypsa_network")
+    assert found["cost"] == pytest.approx(found["n"].objective)
+    assert len(found["pumping"])
+    assert abs(found["true_cost"] - found["cost"]) <= found["limit"] < 0.01 * found["cost"]
+
+
 def test_wing():
     found = example("wing")
     assert found["designs"]["planes"][0] == pytest.approx(found["true"][0], rel=0.011)
@@ -77,7 +86,7 @@ def test_docs(page, run, monkeypatch):
     for kind, code in re.findall(
         r"```(python|console)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
     ):
-        if kind == "python":
+        if kind == "python" and ("import pypsa" not in code or find_spec("pypsa")):
             exec(code, names)
         for command, shown in re.findall(
             r"^\$ tropfit (.*)\n((?:(?!\$).*\n)*)", code * (kind == "console"), re.MULTILINE

@@ -1,6 +1,7 @@
 """Checks and conversions of arguments, shared by every public function."""
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -20,6 +21,8 @@ EPS = sys.float_info.epsilon
 SHAPES = ("convex", "concave")
 SIDES = ("both", "below", "above")
 SPACES = ("linear", "log")
+# PyArrow keeps the unnamed index of a pandas frame as a column, which is no data.
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def flag(name: str, value: object) -> bool:
@@ -75,7 +78,7 @@ def numeric(name: str, value: Any, masked: float = math.nan) -> NDArray[Any]:
         if isinstance(value, np.ma.MaskedArray):
             return np.where(np.ma.getmaskarray(value), masked, floats(name, value.data))
         try:
-            value = np.asarray(value)
+            value = np.asarray(_decoded(value))
         except ValueError:
             raise ValueError(f"{name} has rows of different lengths.") from None
     array: NDArray[Any] = value
@@ -195,7 +198,11 @@ def narwhals_frame(value: Any) -> Any:
         frame = nw.from_native(value, pass_through=True)
     except DuplicateError:
         return None
-    return frame if isinstance(frame, nw.DataFrame | nw.LazyFrame) else None
+    if not isinstance(frame, nw.DataFrame | nw.LazyFrame):
+        return None
+    if frame.implementation.is_pyarrow():
+        return frame.drop([name for name in frame.columns if _PANDAS_INDEX.fullmatch(name)])
+    return frame
 
 
 def frame_columns(value: Any) -> list[Any]:
@@ -218,7 +225,19 @@ def _frame_values(name: str, value: Any) -> Any:
         # Some libraries would turn these into counts of days or of microseconds.
         if kind.is_temporal():
             raise ValueError(f"{name} must hold real numbers, but column {label!r} is {kind}.")
-    return frame.to_numpy() if frame.columns else np.zeros((len(frame), 0))
+    if not frame.columns:
+        return np.zeros((len(frame), 0))
+    if frame.implementation.is_pyarrow():
+        return np.column_stack([_decoded(column) for column in frame.to_native().columns])
+    return frame.to_numpy()
+
+
+def _decoded(value: Any) -> Any:
+    """A PyArrow dictionary column as a plain one. NumPy would get a number for each null."""
+    arrow = sys.modules.get("pyarrow")
+    is_column = arrow is not None and isinstance(value, arrow.ChunkedArray)
+    is_encoded = is_column and hasattr(value.type, "index_type")
+    return value.cast(value.type.value_type) if is_encoded else value
 
 
 def is_dask(value: object) -> bool:

@@ -102,6 +102,41 @@ def test_lazy_polars_rows_stay_paired():
         assert_is_the_plane(tropfit.fit(query.select(INPUTS), query.select("y"), pieces=1))
 
 
+@pytest.mark.parametrize("seed", [None, 1])
+@pytest.mark.parametrize("step", ["shuffle", "sample in groups"])
+def test_random_polars_rows_are_paired_or_refused(step, seed):
+    lazy = pl.from_pandas(FRAME).lazy()
+    query = lazy.sort(pl.col("a").shuffle(seed))
+    if step == "sample in groups":
+        row = pl.struct(*INPUTS, "y").sample(1, seed=seed).first().alias("row")
+        query = lazy.group_by("k").agg(row).unnest("row")
+    try:
+        assert_is_the_plane(tropfit.fit(query.select(INPUTS), query.select("y"), pieces=1))
+    except ValueError as error:  # Whether Polars shares the step depends on its version.
+        assert "Collect one frame" in str(error)
+        assert seed is None or step != "shuffle"
+
+
+def test_a_null_in_a_dictionary_column_is_no_number():
+    column = pa.chunked_array([pa.array([1.0, None, 3.0]).dictionary_encode()])
+    with pytest.raises(ValueError, match=r"X\[1, 0\] is NaN"):
+        tropfit.fit(pa.table({"a": column}), [1, 2, 3], pieces=1)
+    with pytest.raises(ValueError, match=r"y\[1\] is NaN"):
+        tropfit.fit([1, 2, 3], column, pieces=1)
+
+
+@pytest.mark.parametrize("make", [pl.DataFrame, pl.LazyFrame])
+def test_a_polars_name_is_no_pattern(make):
+    model = tropfit.PiecewiseLinear([[1, 10]], [0], input_names=["^a.$", "*"])
+    assert model.predict(make({"ab": [7.0], "*": [2.0], "^a.$": [1.0]})) == pytest.approx([21])
+
+
+def test_the_index_that_pyarrow_keeps_is_no_input():
+    X, y = (pa.Table.from_pandas(FRAME[FRAME.w > 0][names]) for names in (INPUTS, ["y"]))
+    assert "__index_level_0__" in X.column_names
+    assert_is_the_plane(tropfit.fit(X, y, pieces=1))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("library", LIBRARIES)
 def test_every_library_gives_and_takes_names(library):

@@ -25,6 +25,7 @@ from .libraries import (
     to_linopy,
     to_pulp,
     to_pyomo,
+    to_pypsa,
     verdict_on,
 )
 
@@ -47,6 +48,7 @@ __all__ = [
     "to_linopy",
     "to_pulp",
     "to_pyomo",
+    "to_pypsa",
     "verdict_on",
     "warn_of_mixed_shapes",
 ]

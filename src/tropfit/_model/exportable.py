@@ -79,6 +79,34 @@ class Exportable:
         """
         return exports.to_cvxpy(self._models, x, y, self._options(options, "name"))
 
+    def to_pypsa(
+        self,
+        network: Any,
+        component: str,
+        attribute: str,
+        names: Any = None,
+        *,
+        price: Any = None,
+        bounds: bool = False,
+    ) -> None:
+        """Give components of a PyPSA network the model of their dispatch as a piecewise curve.
+
+        Parameters
+        ----------
+        component : {"Generator", "Link", "Process"}
+        attribute : str
+            With "marginal_cost", the model is the cost of an hour, and replaces ``marginal_cost``
+            and ``stand_by_cost``. With a link's "efficiency" or "efficiency2", or a process's
+            "rate1", it is the power delivered there. With a generator's "efficiency", its fuel.
+        names : str or list of str
+            The components, which are in the network already. For `Groups`, all labels by default.
+        price : float, or dict or series by name, optional
+            What a unit of the model's target costs, as for a model of fuel.
+        bounds : bool
+            Narrow ``p_min_pu`` and ``p_max_pu`` to the model's bounds.
+        """
+        exports.to_pypsa(self._models, network, component, attribute, names, price, bounds)
+
     def to_lp(
         self,
         path: PathLike,

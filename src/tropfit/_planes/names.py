@@ -70,7 +70,10 @@ def by_name(X: Any, names: Sequence[str]) -> Any:
             raise ValueError(f"X has {columns.count(name)} columns named {name!r}: rename one.")
     frame = narwhals_frame(X)
     if frame is not None:
-        return frame.select(list(names)).to_native()
+        import narwhals.stable.v2 as nw
+
+        # By place, since Polars takes a name such as "^a.$" for a pattern.
+        return frame.select(nw.nth(*map(columns.index, names))).to_native()
     # What is left is Dask's, or repeats a name among the columns that are not needed.
     return X.select(list(names)) if hasattr(type(X), "column_names") else X[list(names)]
 

@@ -15,6 +15,8 @@ from .._errors import require
 
 # The tasks of a Dask frame that move rows between partitions, in no promised order.
 _SHUFFLE = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p)-")
+# The steps of a Polars plan that may give other rows, or another order, each time.
+_UNSTEADY = re.compile(r"\.(shuffle|sample)\(|maintain_order: false|JOIN")
 
 
 def dask_array(value: Any) -> Any:
@@ -61,12 +63,28 @@ def collected(values: Sequence[Any]) -> list[Any]:
     first = next(iter(lazy.values()))
     if all(frame.implementation.is_polars() for frame in lazy.values()):
         polars = first.implementation.to_native_namespace()
-        results = polars.collect_all([frame.to_native() for frame in lazy.values()])
+        results = _collected_by_polars(polars, [frame.to_native() for frame in lazy.values()])
     else:
         _warn_of_order("are separate queries", "Collect one frame")
         results = [frame.collect().to_native() for frame in lazy.values()]
     by_place = dict(zip(lazy, results, strict=True))
     return [by_place.get(k, value) for k, value in enumerate(values)]
+
+
+def _collected_by_polars(polars: Any, queries: list[Any]) -> list[Any]:
+    """Polars computes most shared steps once, under a cache, but a random one for each query."""
+    results: list[Any] = polars.collect_all(queries)
+    plans = re.split(r"PLAN \d+:", polars.explain_all(queries))
+    if sum(bool(_UNSTEADY.search(plan.partition("CACHE[")[0])) for plan in plans) < 2:
+        return results
+    pairs = zip(results, polars.collect_all(queries), strict=True)
+    if sum(not first.equals(second) for first, second in pairs) > 1:
+        raise ValueError(
+            "X, y and any weights are lazy queries whose rows change each time, as after a shuffle "
+            "with no seed, and Polars computes them apart, so their rows do not pair up. Collect "
+            "one frame, and pass its columns."
+        )
+    return results
 
 
 def warn_of_separate_shuffles(arrays: Sequence[Any]) -> None:

@@ -15,6 +15,7 @@ from .for_gurobi import to_gurobi
 from .for_linopy import to_linopy
 from .for_pulp import to_pulp
 from .for_pyomo import to_pyomo
+from .for_pypsa import to_pypsa
 from .smooth import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
 from .solution import Verdict, verdict_on
 
@@ -29,5 +30,6 @@ __all__ = [
     "to_linopy",
     "to_pulp",
     "to_pyomo",
+    "to_pypsa",
     "verdict_on",
 ]

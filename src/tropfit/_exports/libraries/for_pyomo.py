@@ -46,17 +46,22 @@ def add_constraints(block: Any, name: str, points: Points, relations: dict[Any, 
         return getattr(block, name)
     if points.keys == [()]:
         constraints = pyo.ConstraintList()
-        block.add_component(name, constraints)
+        _add(block, name, constraints)
         for relation in relations.values():
             constraints.add(relation)
         return constraints
     labels = pyo.Set(initialize=list(map(label_of, points.keys)))
     rows = 1 + max((key[-1] for key in relations), default=0)
     constraints = pyo.Constraint(labels, range(rows))
-    block.add_component(name, constraints)
+    _add(block, name, constraints)
     for key, relation in relations.items():
         constraints[key] = relation
     return constraints
+
+
+def _add(block: Any, name: str, component: Any) -> None:
+    block.add_component(name, component)
+    component.construct()  # While an instance of an abstract model is made, Pyomo would wait.
 
 
 def _relations(points: Points, rows: Any) -> dict[Any, Any]:
@@ -87,7 +92,7 @@ def _variables(
     pyo = require("pyomo.environ", "pyomo")
     keys = [label_of((*points.keys[at], j)) for at, j in places]
     variables = pyo.Var(keys, domain=_domain(pyo, helper), bounds=(helper.low, helper.high))
-    block.add_component(f"{name}_{kind}", variables)
+    _add(block, f"{name}_{kind}", variables)
     return [variables[key] for key in keys]
 
 

@@ -160,7 +160,7 @@ def later_if_abstract(
 ) -> Any:
     """In an abstract model, a step that makes the export for each instance. Otherwise None."""
     pyo = require("pyomo.environ", "pyomo")
-    if not hasattr(block, "add_component") or not _is_abstract(pyo, block, name):
+    if not hasattr(block, "add_component") or not _is_waiting(pyo, [y, x, options.status]):
         return None
 
     def build(own: Any) -> None:
@@ -173,14 +173,16 @@ def later_if_abstract(
     return action
 
 
-def _is_abstract(pyo: Any, block: Any, free_name: str) -> bool:
-    """Whether what is added waits to be built. In an instance that is half built, it does not."""
-    if block.is_constructed():
-        return False
-    probe = pyo.Param()
-    block.add_component(free_name, probe)
-    block.del_component(probe)
-    return not probe.is_constructed()
+def _is_waiting(pyo: Any, value: Any) -> bool:
+    """Whether an operand is yet to be built. In a rule of an abstract model, it no longer is."""
+    if type(value) is dict:
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return any(_is_waiting(pyo, own) for own in value)
+    if isinstance(value, pyo.Component):
+        return not value.is_constructed()
+    is_expression = hasattr(type(value), "is_potentially_variable")
+    return is_expression and any(_is_waiting(pyo, own) for own in getattr(value, "args", ()))
 
 
 def _twin(pyo: Any, instance: Any, value: Any) -> Any:

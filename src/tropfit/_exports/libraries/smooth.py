@@ -20,7 +20,14 @@ from ..formulations import (
     relation_of,
 )
 from .for_cvxpy import CvxpyOperands, held_inputs, plane_heights, to_cvxpy
-from .for_gpkit import LARGEST_LOG, held_in_gpkit, in_own_units, monomials, refuse_linear_space, to_gpkit
+from .for_gpkit import (
+    LARGEST_LOG,
+    held_in_gpkit,
+    in_own_units,
+    monomials,
+    refuse_linear_space,
+    to_gpkit,
+)
 from .for_pyomo import add_constraints, component_name
 from .points import Points
 from .pyomo_reader import PyomoReader, later_if_abstract
@@ -150,7 +157,8 @@ def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Expo
             "Fit it again without smooth."
         )
     name = component_name(block, options)
-    if action := later_if_abstract(partial(smooth_to_pyomo, model), block, x, y, options, name):
+    action = later_if_abstract(partial(smooth_to_pyomo, model), block, x, y, options, name)
+    if action is not None:
         return action
     pyo = require("pyomo.environ", "pyomo")
     points = Points(PyomoReader(), model.input_names, x, y, None)
