@@ -3,7 +3,19 @@
 import sys
 import warnings
 
-from . import any_shape, between, everyday, exports, proofs, quality, scale, solving, speed, squares
+from . import (
+    any_shape,
+    between,
+    everyday,
+    exports,
+    fleets,
+    proofs,
+    quality,
+    scale,
+    solving,
+    speed,
+    squares,
+)
 from .measure import hardware
 
 SECTIONS = {
@@ -27,6 +39,7 @@ SECTIONS = {
     "first": speed.first_runs,
     "everyday": everyday.large_csv,
     "exports": exports.building,
+    "fleets": fleets.everything,
     "solving": solving.everything,
     "scale": scale.growth,
     "dask": scale.traffic,

@@ -226,7 +226,7 @@ def _heat_pump(cut_by_hand):
     host = linopy.Model()
     power = host.add_variables(0, 10, coords=[hours], name="power")
     heat = host.add_variables(coords=[hours], name="heat")
-    store = host.add_variables(0, 30, coords=[hours], name="store")
+    store = host.add_variables(0, 8, coords=[hours], name="store")
     host.add_constraints(store - 0.99 * store.roll(hour=1) - heat == (0.4 * air - 12).to_xarray())
     host.add_objective((power * pd.Series(30 + 10 * day, hours).to_xarray()).sum())
     if not cut_by_hand:

@@ -10,7 +10,7 @@ if _TYPE_CHECKING:
     from ._approximate import approximate
     from ._fitting import Tradeoff, fit, tradeoff
     from ._fitting.paper import gradient_slopes, slope_grid, tropical_regression
-    from ._model import ConvexDifference, PiecewiseLinear, SoftMaximum, load, load_groups
+    from ._model import ConvexDifference, Groups, PiecewiseLinear, SoftMaximum, load, load_groups
     from ._planes import Report
     from ._sklearn import ConvexRegressor
     from ._solvers import Solution, solve
@@ -20,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvexDifference",
     "ConvexRegressor",
+    "Groups",
     "InfeasibleError",
     "PiecewiseLinear",
     "Report",
@@ -46,7 +47,14 @@ _HOMES = {
     "_approximate": ("approximate",),
     "_fitting": ("Tradeoff", "fit", "tradeoff"),
     "_fitting.paper": ("gradient_slopes", "slope_grid", "tropical_regression"),
-    "_model": ("ConvexDifference", "PiecewiseLinear", "SoftMaximum", "load", "load_groups"),
+    "_model": (
+        "ConvexDifference",
+        "Groups",
+        "PiecewiseLinear",
+        "SoftMaximum",
+        "load",
+        "load_groups",
+    ),
     "_planes": ("Report",),
     "_sklearn": ("ConvexRegressor",),
     "_solvers": ("Solution", "solve"),

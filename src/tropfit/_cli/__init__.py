@@ -3,7 +3,7 @@
 Start with `commands/`, one file a command, and `options.py`, the flags that they share. A table
 comes in through `forms.py` and `rows.py`; `data.py` and `rules.py` make it the arguments of a fit,
 `groups.py` fits each of its groups, and `predictions.py` applies a model to it. Results leave
-through `outputs.py`, `writing.py` and `many.py`, and notes, progress and errors through
+through `outputs.py` and `writing.py`, and notes, progress and errors through
 `console.py`. `rehearsals.py` has the small jobs that compile each mode ahead.
 """
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from .._checks import Flags, Floats, Ints
 from .._errors import counted, did_you_mean
-from .._model import Model
+from .._model import Model, listed
 from .._planes import Models, default_names
 from .._tables import Name, Table, stem
 from .console import note, working
 from .forms import table_to_predict
-from .many import listed
 from .options import Form, Reading
 from .rows import complete_rows, grouped, located
 

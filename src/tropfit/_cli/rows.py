@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Flags, Floats, Ints, spell
 from .._errors import InfeasibleError, counted, name_rows
-from .._planes import group_name
+from .._planes import group_name, places_by_label
 from .._tables import Table
 
 # How the library's errors begin when they blame one number: the array, its row and its column.
@@ -61,10 +61,8 @@ def grouped(table: Table, keys: Sequence[int], rows: Ints) -> dict[str, Ints]:
     if not keys:
         return {"": np.arange(len(rows))}
     labels = list(zip(*map(table.texts, keys), strict=True))
-    places: dict[tuple[str, ...], list[int]] = {}
-    for place, row in enumerate(rows.tolist()):
-        places.setdefault(labels[row], []).append(place)
-    return {group_name(label): np.array(members) for label, members in places.items()}
+    places = places_by_label(labels[row] for row in rows.tolist())
+    return {group_name(label): own for label, own in places.items()}
 
 
 def blames_a_cell(error: ValueError) -> bool:

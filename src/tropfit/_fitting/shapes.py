@@ -50,6 +50,8 @@ def by_floor(request: Request, build: Build) -> Fitter:
     if request.error is None:
         _warn_if_neither(problem, rows)
     if request.options.shape == "auto":
+        if not floor and problem.inputs == 1:  # The other shape can only tie if both are a line.
+            return own
         other = build(problem.mirrored())
         return Rivals(
             [other, own] if other.floor(floor) < floor * (1 - _FLOOR_TIE) else [own, other]

@@ -12,6 +12,7 @@ from .._files import PathLike, write_text
 from .._planes import (
     Description,
     Models,
+    Parts,
     Report,
     alone,
     breakpoints,
@@ -20,7 +21,7 @@ from .._planes import (
     unit_model_of,
 )
 from .._run import Progress
-from . import plots, storage, text
+from . import plots, sections, storage, text
 from .exportable import Exportable
 
 
@@ -115,9 +116,12 @@ class Model(Description, Exportable):
 
         A name that is no Python word goes in a dict. Pieces that are idle there are dropped.
         """
-        from .sections import section_of
+        parts, description = sections.section_of(self, {**(values or {}), **named})
+        return self._with_parts(parts, **description)
 
-        return section_of(self, {**(values or {}), **named})
+    def _with_parts(self, parts: Parts, **description: Any) -> "Model":
+        """A model of the same kind and shape, with other planes."""
+        raise NotImplementedError
 
     @property
     def _description(self) -> dict[str, Any]:

@@ -100,6 +100,9 @@ class ConvexDifference(Model):
         report = replace(added.report, max_error=reached, side="both")
         return ConvexDifference(added, subtracted, report=report)
 
+    def _with_parts(self, parts: Parts, **description: Any) -> "ConvexDifference":
+        return difference_of(*parts, **description)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(ConvexDifference, **self._description), (self.added, self.subtracted)
 

@@ -9,6 +9,7 @@ from .._planes import Models, alone, group_name, table_of
 from . import storage
 from .base import Model
 from .difference import difference_of
+from .groups import Groups, groups_of
 from .model import PiecewiseLinear
 from .smooth import SoftMaximum
 
@@ -29,14 +30,12 @@ def load(path: PathLike, *, group: str | Sequence[str] | None = None) -> Any:
     return _picked(storage.read(path, _built), group, path)
 
 
-def load_groups(path: PathLike) -> dict[Any, Any]:
-    """Open every model that ``tropfit fit --by`` wrote, by its label or its tuple of labels."""
+def load_groups(path: PathLike) -> Groups:
+    """Open a file of groups, each by its label or its tuple of labels, as text."""
     models = storage.read(path, _built)
     if models.by is None:
         raise ValueError(f"{path} holds one model and no groups: open it with load.")
-    if len(models.keys) == 1:
-        return dict(models.groups)
-    return {models.labels(name): model for name, model in models.groups.items()}
+    return groups_of(models)
 
 
 def load_models(path: PathLike, group: Sequence[str] | None) -> Models[Model]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, shaped
-from .._planes import Planes, Report
+from .._planes import Parts, Planes, Report
 from .._run import Progress, Run
 from .base import Model, described
 
@@ -81,6 +81,10 @@ class PiecewiseLinear(Model, Planes):
     def _rebuilt(self) -> "partial[PiecewiseLinear]":
         """The constructor, with everything but the planes filled in from this model."""
         return partial(PiecewiseLinear, shape=self.shape, **self._description)
+
+    def _with_parts(self, parts: Parts, **description: Any) -> "PiecewiseLinear":
+        planes = parts.added - parts.subtracted
+        return PiecewiseLinear(planes[:, :-1], planes[:, -1], shape=self.shape, **description)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._rebuilt, (self.slopes, self.intercepts)

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._checks import Floats
 from .._errors import counted, require
 from .._planes import Description
 from . import panels
@@ -58,7 +57,7 @@ def _draw_model(axes: Any, model: Description, sample: panels.DrawnRows | None) 
     axes.set(xscale=model.space, yscale=model.space)
 
 
-def plot_groups(groups: Mapping[str, tuple[Description, Floats, Floats]]) -> Any:
+def plot_groups(groups: Mapping[str, tuple[Description, Any, Any]]) -> Any:
     """A small panel for each group: its curve or, with several inputs, model against actual."""
     shown = list(groups.items())[:_MOST_PANELS]
     columns = math.ceil(math.sqrt(len(shown)))
@@ -68,11 +67,16 @@ def plot_groups(groups: Mapping[str, tuple[Description, Floats, Floats]]) -> Any
         figure.suptitle(f"The first {len(shown)} of {len(groups):,} groups")
     for place, (name, (model, X, y)) in enumerate(shown, start=1):
         axes = figure.add_subplot(rows, columns, place)
-        sample = panels.sample_of(model, X, y)
+        if X is None and len(model.input_names) > 2:
+            raise ValueError("Pass X, y and by. Only one or two inputs are drawn without them.")
+        sample = None if X is None else panels.sample_of(model, X, y)
         title = f"{name}: {counted(model.pieces, 'piece')}"
         if len(model.input_names) == 1:
             panels.draw_curve(axes, model, sample, title)
             axes.get_legend().remove()
+        elif sample is None:
+            panels.draw_regions(axes, model, None)
+            axes.set_title(title, parse_math=False)
         else:
             panels.draw_model_against_actual(axes, model, sample, title)
     return _with_plain_log_labels(figure)

@@ -16,17 +16,12 @@ from .._planes import (
     box_of,
     cut_at,
     parts_of,
-    table_of,
     unit_model,
 )
-from .base import Model
-from .difference import difference_of
-from .model import PiecewiseLinear
-from .smooth import SoftMaximum
 
 
-def section_of(model: Description, named: Mapping[str, float]) -> Model:
-    """See `Model.at`."""
+def section_of(model: Description, named: Mapping[str, float]) -> tuple[Parts, dict[str, Any]]:
+    """The parts and the description for `Model.at`."""
     values = _checked_values(model, named)
     kept = [k for k in range(len(model.input_names)) if k not in values]
     description: dict[str, Any] = {
@@ -36,17 +31,10 @@ def section_of(model: Description, named: Mapping[str, float]) -> Model:
         "bounds": None if model.bounds is None else model.bounds[kept],
         "report": _report_there(model, values),
     }
-    if isinstance(model, SoftPlanes):
-        planes = cut_at(table_of(model), values)
-        arrays = (planes[:, :-1], planes[:, -1], model.sharpness)
-        return SoftMaximum(*arrays, shape=model.shape, **description)
     parts = Parts(*(cut_at(part, values) for part in parts_of(model)))
-    if model.bounds is not None:
+    if model.bounds is not None and not isinstance(model, SoftPlanes):
         parts = in_use(parts, box_of(model)[kept])
-    if model.shape == "any":
-        return difference_of(*parts, **description)
-    planes = parts.added - parts.subtracted
-    return PiecewiseLinear(planes[:, :-1], planes[:, -1], shape=model.shape, **description)
+    return parts, description
 
 
 def in_use(parts: Parts, box: Floats) -> Parts:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, refuse
 from .._exports import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
-from .._planes import Report, SoftPlanes
+from .._planes import Parts, Report, SoftPlanes
 from .base import Model, described
 from .model import checked_planes
 
@@ -79,6 +79,11 @@ class SoftMaximum(Model, SoftPlanes):
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
         """A log-space model as a posynomial constraint on positive x and y."""
         return smooth_to_gpkit(self, x, y, bounds)
+
+    def _with_parts(self, parts: Parts, **description: Any) -> "SoftMaximum":
+        planes = parts.added - parts.subtracted
+        arrays = (planes[:, :-1], planes[:, -1], self.sharpness)
+        return SoftMaximum(*arrays, shape=self.shape, **description)
 
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(SoftMaximum, shape=self.shape, **self._description)

@@ -12,7 +12,7 @@ from .._planes import Description, Models, Parts, Planes, Report, SoftPlanes, al
 
 FORMAT = "tropfit-model"
 # A file gets the lowest version that can hold it, so that older releases open what they can.
-VERSION = 2
+VERSION = 3
 # The fields of a report that are words or counts. The rest are errors.
 _WORDS = {"certified": ("data", "interpolant", "domain"), "slopes": ("any", "given"), "side": SIDES}
 _COUNTS = ("lower_bound", "rows")
@@ -67,10 +67,15 @@ def _needs_version_2(model: Description) -> bool:
     return is_new_kind or model.report.relative or model.report.certified == "interpolant"
 
 
+def are_mixed(models: Models[Description]) -> bool:
+    """Whether groups differ in their kind of model or the name of their target."""
+    return len({(type(model), model.target_name) for model in models.groups.values()}) > 1
+
+
 def document(models: Models[Description]) -> dict[str, Any]:
     """The file's content."""
     is_later = len(models.keys) > 1 or any(map(_needs_version_2, models.groups.values()))
-    head = {"format": FORMAT, "version": 2 if is_later else 1}
+    head = {"format": FORMAT, "version": 3 if are_mixed(models) else 2 if is_later else 1}
     if models.by is None:
         return head | _encoded(models.groups[""])
     groups = {name: _encoded(model) for name, model in models.groups.items()}
@@ -100,11 +105,11 @@ def read(path: PathLike, build: Callable[..., M]) -> Models[M]:
         for name, entry in _field(content, "groups", dict).items():
             place = f" in group {name!r}"
             groups[name] = _decoded(entry, build)
-        if len({(model.input_names, model.target_name) for model in groups.values()}) != 1:
+        if len({model.input_names for model in groups.values()}) != 1:
             raise ValueError("there must be a group, and all groups must have the same columns.")
-        if len(set(map(type, groups.values()))) != 1:
-            raise ValueError("all groups must have the same kind of model.")
         models = Models(keys, groups, failed)
+        if content["version"] < 3 and are_mixed(models):
+            raise ValueError("all groups must have the same columns, and the same kind of model.")
         if any(len(models.labels(name)) != len(keys) for name in groups):
             raise ValueError("each group must have one label for each key.")
         return models

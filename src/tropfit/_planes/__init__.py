@@ -8,7 +8,8 @@ plane as a sum of terms.
 """
 
 from .corners import breakpoints, corners, refuse_smooth
-from .groups import Models, alone, group_name
+from .groups import Models, alone, group_name, text_of
+from .labels import labelled_rows, places_by_label
 from .names import (
     by_name,
     checked_names,
@@ -50,8 +51,10 @@ __all__ = [
     "group_name",
     "heights_at",
     "identifiers",
+    "labelled_rows",
     "normalised",
     "parts_of",
+    "places_by_label",
     "printable",
     "refuse_smooth",
     "series_name",
@@ -59,6 +62,7 @@ __all__ = [
     "spreadsheet_text",
     "sum_of_terms",
     "table_of",
+    "text_of",
     "unit_model",
     "unit_model_of",
     "unit_walls",

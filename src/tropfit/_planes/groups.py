@@ -30,11 +30,12 @@ class Models(NamedTuple, Generic[M_co]):
 
     def model_of(self, label: Any) -> M_co:
         """The model of a unit. A file holds labels as text, so 7 finds "7" too."""
-        text = group_name([*map(str, label)]) if isinstance(label, tuple) else str(label)
-        for key in (label, text):
+        text = text_of(label)
+        keys = (label, tuple(map(str, label)) if isinstance(label, tuple) else text, text)
+        for key in keys:
             if key in self.groups:
                 return self.groups[key]
-        for key in (label, text):
+        for key in keys:
             if key in self.failed:
                 raise ValueError(
                     f"Unit {label!r} has no model, as its fit failed: {self.failed[key]}"
@@ -52,6 +53,11 @@ class Models(NamedTuple, Generic[M_co]):
 def alone(model: M) -> Models[M]:
     """One model with no groups."""
     return Models((), {"": model}, {})
+
+
+def text_of(label: Any) -> str:
+    """A label, or a tuple of them, as a file holds it."""
+    return group_name([*map(str, label)]) if isinstance(label, tuple) else str(label)
 
 
 def group_name(labels: Sequence[str]) -> str:

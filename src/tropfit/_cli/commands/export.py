@@ -48,6 +48,7 @@ def command(
         points_text,
         python_text,
     )
+    from ..._model import are_mixed
 
     options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
     writers: dict[str, Callable[..., str]] = {
@@ -66,4 +67,7 @@ def command(
                 f"{name} goes with --to lp. The other formats hold the function itself."
             )
     check_paths([path], output)
-    emit(write(models_at(path, group)), output)
+    models = models_at(path, group)
+    if to.lower() != "lp" and are_mixed(models):
+        raise ValueError("The groups differ in their kind of model, so export each with --group.")
+    emit(write(models), output)

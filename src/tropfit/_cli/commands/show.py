@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..._errors import counted
 from ..console import note
-from ..many import by_kind, listed, overview
 from ..options import AsJson, Group, ModelPath
 from ..outputs import emit
 
@@ -38,7 +37,7 @@ def present(
     most_groups: int | None = None,
 ) -> None:
     """Save the models if asked, and print them. The JSON is a model file with a few more keys."""
-    from ..._model import document, json_text
+    from ..._model import by_kind, document, json_text, listed
 
     content = document(models)
     if output is not None:
@@ -63,7 +62,7 @@ def present(
 
 def _paragraphs(models: "Models[Model]", most: int | None, most_groups: int | None) -> list[str]:
     """Each model in words and, if they are groups, an overview."""
-    from ..._model import summary
+    from ..._model import overview, summary
     from ..._planes import printable
 
     if models.by is None:

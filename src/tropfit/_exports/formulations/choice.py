@@ -51,7 +51,8 @@ def formulate(model: Description, setting: Setting) -> Formulation:
     """The rows that hold y in this relation to the model."""
     scene = Scene(_parts_of(model), setting)
     holds_inputs = _write_model(scene)
-    if setting.switch is not None and setting.relation != "==":
+    is_closed = setting.relation == "==" or any(kind.startswith("open") for kind in scene.helpers)
+    if setting.switch is not None and not is_closed:
         _write_zero_when_off(scene)
     for k in setting.held:
         low, high = setting.box[k]
@@ -80,7 +81,9 @@ def _write_model(scene: Scene) -> bool:
         return False
     is_convex = not has_choices(scene.parts, scene.relation)
     is_held_curve = len(scene.inputs) == 1 and len(scene.setting.held) == 1
-    if is_convex and not (is_held_curve and named == "incremental"):
+    # With a status, solvers see from each segment's own limit what a unit that is off cannot do.
+    wants_segments = named == "incremental" or (named == "auto" and scene.switch is not None)
+    if is_convex and not (is_held_curve and wants_segments):
         write_planes(scene)
         return False
     model = scene.model

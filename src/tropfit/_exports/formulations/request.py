@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Flags, Floats, Ints, flag, option
 from ..._errors import did_you_mean
-from ..._planes import Description, Models, box_of, refuse_smooth
+from ..._planes import Description, Models, box_of, places_by_label, refuse_smooth
 from . import cautions
 from .choice import formulate, needs_binaries
 from .operands import Operand, Operands, refuse_gaps
@@ -63,11 +63,9 @@ def models_at(
     if not models.keys:
         yield models.first, np.arange(len(operands))
         return
-    points: dict[Any, list[int]] = {}
-    for at, label in enumerate(operands.labels_along(by, list(models.groups))):
-        points.setdefault(label, []).append(at)
-    for label, own in points.items():
-        yield models.model_of(label), np.array(own)
+    labels = operands.labels_along(by, list(models.groups))
+    for label, points in places_by_label(labels).items():
+        yield models.model_of(label), points
 
 
 def plan_for(models: Models[Description], operands: Operands, options: ExportOptions) -> Plan:

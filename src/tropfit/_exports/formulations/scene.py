@@ -58,11 +58,11 @@ class Scene(RowWriter):
         """A plane's height at the inputs."""
         return total([*self.inputs, self.status], plane)
 
-    def tie(self, places: list[Sum], height: Sum) -> None:
+    def tie(self, places: list[Sum], height: Sum, relation: str | None = None) -> None:
         """Tie the inputs to sums in the unit box, and the target to a height there."""
         model = self.model
         scaled = total([self.status, height], [model.base, model.span])
-        self.add("height", self.target - scaled, self.relation, model.span)
+        self.add("height", self.target - scaled, relation or self.relation, model.span)
         for own, place, low, width in zip(
             self.inputs, places, model.lows, model.widths, strict=True
         ):
@@ -75,9 +75,7 @@ class Scene(RowWriter):
         if ratios.max() <= _WIDEST_RATIO * ratios.min():
             return
         *places, height = self.new("unit", Helper(model.inputs + 1, low=-math.inf))
-        relation, self.relation = self.relation, "=="
-        self.tie(places, height)
-        self.relation = relation
+        self.tie(places, height, "==")
         self.inputs, self.target, self.parts, self.span = places, height, model.parts, 1.0
 
     def _in_its_own_unit(self, y: Sum) -> Sum:

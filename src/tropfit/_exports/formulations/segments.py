@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._checks import Floats, Ints
-from .rows import total
+from .rows import Sum, total
 from .scene import Scene
 
 
@@ -24,7 +24,12 @@ def write_segments(scene: Scene) -> None:
     """A variable for each segment, which is the share of it that lies left of x."""
     x, y = scene.model.corners
     fills = scene.shares("fill", len(x) - 1)
-    scene.tie([total(fills, np.diff(x))], total([scene.status, *fills], np.diff(y, prepend=0.0)))
+    place = total(fills, np.diff(x))
+    height = total([scene.status, *fills], np.diff(y, prepend=0.0))
+    if scene.switch is None or scene.relation == "==" or scene.setting.room is not None:
+        scene.tie([place], height)
+    else:
+        scene.tie([place], height + _open_side(scene), "==")
     starts = hard_corners(x, y, scene.relation).tolist()
     runs = [fills[start:end] for start, end in pairwise([0, *starts, len(fills)])]
     if scene.switch is not None:
@@ -35,3 +40,13 @@ def write_segments(scene: Scene) -> None:
             scene.add("order", gate - fill, "<=")
         for fill in after:
             scene.add("order", fill - gate, "<=")
+
+
+def _open_side(scene: Scene) -> Sum:
+    """How far y is from the curve: up to the curve's range, and 0 if the unit is off.
+
+    Where the objective presses y, a presolve removes this variable, which it cannot do with a row.
+    """
+    (distance,) = scene.shares("open", 1)
+    scene.add("order", distance - scene.status, "<=")
+    return distance * (1.0 if scene.relation == ">=" else -1.0)

@@ -20,7 +20,7 @@ from ..formulations import (
 )
 from .arrays import ArrayOperands
 from .keys import Key, Keyed, label_of
-from .points import Library, Points, Reading
+from .points import Entry, Library, Points
 
 # Gurobi's names have at most 255 characters.
 _LONGEST_WORD = 150
@@ -47,17 +47,17 @@ class GurobiReader(Library):
     def is_expression(self, item: Any) -> bool:
         return isinstance(item, self.gp.Var | self.gp.LinExpr)
 
-    def read(self, item: Any) -> Reading:
+    def read(self, item: Any) -> Entry:
         if not isinstance(item, self.gp.Var):
-            return Reading()
+            return Entry()
         low, high, is_whole = _ends(item)
-        return Reading.of_variable(float(low), float(high), bool(is_whole))
+        return Entry.of_variable(float(low), float(high), bool(is_whole))
 
-    def read_status(self, item: Any) -> Reading:
+    def read_status(self, item: Any) -> Entry:
         if isinstance(item, self.gp.Var):
             return self.read(item)
         terms = ((self.read(item.getVar(j)), item.getCoeff(j)) for j in range(item.size()))
-        return Reading.of_sum(item.getConstant(), terms)
+        return Entry.of_sum(item.getConstant(), terms)
 
     def solved(self, item: Any) -> Any:
         try:

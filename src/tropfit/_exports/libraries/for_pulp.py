@@ -7,7 +7,7 @@ from ..._errors import require
 from ..._planes import Description, Models
 from ..formulations import ExportOptions, Helper, check_space, plan_for
 from .keys import label_of
-from .points import Library, Points, Reading
+from .points import Entry, Library, Points
 
 
 class PulpReader(Library):
@@ -23,16 +23,16 @@ class PulpReader(Library):
     def _is_variable(self, item: Any) -> bool:
         return isinstance(item, self.pulp.LpVariable)
 
-    def read(self, item: Any) -> Reading:
+    def read(self, item: Any) -> Entry:
         if not self._is_variable(item):
-            return Reading()
-        return Reading.of_variable(item.lowBound, item.upBound, item.cat != self.pulp.LpContinuous)
+            return Entry()
+        return Entry.of_variable(item.lowBound, item.upBound, item.cat != self.pulp.LpContinuous)
 
-    def read_status(self, item: Any) -> Reading:
+    def read_status(self, item: Any) -> Entry:
         if self._is_variable(item):
             return self.read(item)
         terms = ((self.read(variable), factor) for variable, factor in item.items())
-        return Reading.of_sum(item.constant, terms)
+        return Entry.of_sum(item.constant, terms)
 
     def solved(self, item: Any) -> float | None:
         value: float | None = item.value()

@@ -22,7 +22,7 @@ from ..formulations import (
 from .keys import Key, Keyed, aligned, axis_of_units, keyed, label_of
 
 
-class Reading(NamedTuple):
+class Entry(NamedTuple):
     """One entry of an `Operand`. The defaults describe an expression of variables."""
 
     value: float = math.nan
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
     bound_can_change: bool = False
 
     @classmethod
-    def of_variable(cls, low: float | None, high: float | None, is_whole: bool) -> "Reading":
+    def of_variable(cls, low: float | None, high: float | None, is_whole: bool) -> "Entry":
         """A variable with these bounds, where None is no bound."""
         low = -math.inf if low is None else low
         return cls(
@@ -43,13 +43,13 @@ class Reading(NamedTuple):
         )
 
     @classmethod
-    def of_sum(cls, constant: float, terms: Iterable[tuple["Reading", float]]) -> "Reading":
+    def of_sum(cls, constant: float, terms: Iterable[tuple["Entry", float]]) -> "Entry":
         """A sum of variables, each times a factor."""
         ends = [sorted([factor * own.low, factor * own.high]) for own, factor in terms if factor]
         return cls(low=constant + sum(e[0] for e in ends), high=constant + sum(e[1] for e in ends))
 
     @classmethod
-    def of_data(cls, value: float, is_fixed: bool = True) -> "Reading":
+    def of_data(cls, value: float, is_fixed: bool = True) -> "Entry":
         """A number, or the value of a parameter."""
         return cls(value, False, is_fixed, value, value)
 
@@ -67,11 +67,11 @@ class Library:
         """Whether this is one variable, parameter or expression of the library."""
         return False
 
-    def read(self, item: Any) -> Reading:
+    def read(self, item: Any) -> Entry:
         """What is known of such an item."""
         raise NotImplementedError
 
-    def read_status(self, item: Any) -> Reading:
+    def read_status(self, item: Any) -> Entry:
         """The same, with any bound that takes work to find."""
         return self.read(item)
 
@@ -120,16 +120,16 @@ class Points(Operands):
         library = self._library
         read = library.read_status if symbol == STATUS else library.read
         items = self.columns[symbol] = aligned(what, part, self._whole)
-        readings = []
+        entries = []
         for at, item in enumerate(items):
             if type(item) is not float and library.is_expression(item):
-                readings.append(read(item))
+                entries.append(read(item))
             elif item is None or isinstance(item, (float, Real, np.bool_)):
                 items[at] = math.nan if item is None else float(item)
-                readings.append(Reading.of_data(items[at]))
+                entries.append(Entry.of_data(items[at]))
             else:
                 raise ValueError(f"{what} must hold variables or numbers, not {item!r}.")
-        table = np.array(readings, float).reshape(len(items), len(Reading._fields)).T
+        table = np.array(entries, float).reshape(len(items), len(Entry._fields)).T
         flags = table > 0
         return Operand(table[0], flags[1], flags[2], table[3], table[4], *flags[5:])
 

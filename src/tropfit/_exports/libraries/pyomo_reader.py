@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from ..._errors import require
 from ..formulations import ExportOptions
 from .keys import Keyed, as_key
-from .points import Library, Reading
+from .points import Entry, Library
 
 # A loop over time meets the same objective again and again. For each, this holds its expression and
 # how it pulls on each variable.
@@ -68,24 +68,24 @@ class PyomoReader(Library):
     def is_expression(self, item: Any) -> bool:
         return hasattr(item, "is_potentially_variable")
 
-    def read(self, item: Any) -> Reading:
+    def read(self, item: Any) -> Entry:
         if item.is_variable_type():
             low, high = (item.value, item.value) if item.fixed else item.bounds
-            return Reading.of_variable(low, high, item.is_integer())
+            return Entry.of_variable(low, high, item.is_integer())
         if item.is_potentially_variable() and _variables_in(item):
-            return Reading()
+            return Entry()
         value = self.solved(item)
-        return Reading.of_data(math.nan if value is None else value, item.is_constant())
+        return Entry.of_data(math.nan if value is None else value, item.is_constant())
 
-    def read_status(self, item: Any) -> Reading:
+    def read_status(self, item: Any) -> Entry:
         """A fixed variable may be freed later, so its bounds count and not its value."""
-        reading = self.read(item)
-        if not reading.is_variable:
-            return reading
+        entry = self.read(item)
+        if not entry.is_variable:
+            return entry
         most = self.most(item)
         can_change = self.is_expression(most) and not most.is_constant()
         value = self.solved(most)
-        return reading._replace(
+        return entry._replace(
             high=math.nan if value is None else value, bound_can_change=can_change
         )
 

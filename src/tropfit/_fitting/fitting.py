@@ -9,6 +9,7 @@ from .._model import Model
 from .._run import Progress, Run
 from .fitters import fitter_for, refuse_unsupported
 from .goals import answer
+from .groups import fitted_groups
 from .problem import FitOptions, Request
 
 
@@ -33,6 +34,7 @@ def fit(
     expectile: float | None = None,
     input_names: Sequence[str] | None = None,
     target_name: str | None = None,
+    by: Any = None,
     effort: float = 1.0,
     seed: int = 0,
     progress: Progress | None = None,
@@ -77,6 +79,8 @@ def fit(
         Weigh the squares of rows above the model by this, and the others by 1 less this.
     input_names, target_name : optional
         By default a frame's own names.
+    by : (m,) labels, a frame of them, or the names of columns of X, optional
+        Fit one model for each label, and give `Groups`.
     effort : float
         Scales the work of the search.
     seed : int
@@ -85,7 +89,7 @@ def fit(
 
     Returns
     -------
-    PiecewiseLinear, or what ``shape`` or ``smooth`` says
+    PiecewiseLinear, or what ``shape``, ``smooth`` or ``by`` says
 
     Raises
     ------
@@ -111,7 +115,11 @@ def fit(
         input_names=input_names,
         target_name=target_name,
     )
-    return fitted(X, y, options, Run.checked(effort, seed, progress))
+    run = Run.checked(effort, seed, progress)
+    if by is None:
+        return fitted(X, y, options, run)
+    refuse_unsupported(options)
+    return fitted_groups(fitted, X, y, by, options, run)
 
 
 def fitted(X: ArrayLike, y: ArrayLike, options: FitOptions, run: Run) -> Model:

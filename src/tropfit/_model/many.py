@@ -2,26 +2,23 @@
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Any
 
 from .._errors import counted
-
-if TYPE_CHECKING:
-    from .._model import Model
-    from .._planes import Models
+from .._planes import Description, Models
 
 _MOST_NAMED = 5
 
 
-def listed(names: list[str]) -> str:
+def listed(names: list[Any]) -> str:
     """The first few names."""
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(map(repr, names[:_MOST_NAMED])) + more
 
 
-def by_kind(remarks: Iterable[tuple[str, str]]) -> list[tuple[list[str], str]]:
+def by_kind(remarks: Iterable[tuple[Any, str]]) -> list[tuple[list[Any], str]]:
     """For each kind of remark, its groups and the first one's text. Kinds ignore the figures."""
-    kinds: dict[str, tuple[list[str], str]] = {}
+    kinds: dict[str, tuple[list[Any], str]] = {}
     for group, text in remarks:
         kind = re.sub(r"\([^)]*\)|[-+]?\d[\d.,e+-]*|s\b", "", text)
         groups = kinds.setdefault(kind, ([], text))[0]
@@ -30,7 +27,7 @@ def by_kind(remarks: Iterable[tuple[str, str]]) -> list[tuple[list[str], str]]:
     return list(kinds.values())
 
 
-def overview(models: "Models[Model]") -> str:
+def overview(models: Models[Description]) -> str:
     """The number of models, the ranges of their pieces and errors, and the worst."""
     lines = [f"{counted(len(models.groups), 'model')}, one for each {models.by}."]
     if models.failed:
