@@ -33,7 +33,7 @@ def true_fuel(size, points):
 
 def true_heat(points):
     power, air = points.T
-    return power * (3.0 + 0.05 * air - 0.9 * power / PUMP_SIZE)
+    return 3 * power + 0.3 * air - 0.9 * (power - air / 2) ** 2 / PUMP_SIZE
 
 
 fuel = tropfit.Groups(
@@ -48,7 +48,7 @@ pump = tropfit.approximate(
     true_heat,
     [(LEAST_LOAD * PUMP_SIZE, PUMP_SIZE), (-6, 10)],
     max_error=HEAT_ERROR,
-    shape="any",
+    shape="concave",
     input_names=["power", "air"],
 )
 
@@ -62,7 +62,7 @@ switched = {"committable": True, "p_min_pu": LEAST_LOAD}
 n.add("Carrier", ["power", "heat"])
 n.add("Bus", ["power", "heat"], carrier=["power", "heat"])
 n.add("Load", "town", bus="power", p_set=165 + 95 * daylight)
-n.add("Load", "homes", bus="heat", p_set=70 - 2 * air)
+n.add("Load", "homes", bus="heat", p_set=80 - 2 * air)
 n.add("Generator", SIZES.index, bus="power", p_nom=SIZES, start_up_cost=START_COST, **switched)
 n.add("Generator", "boiler", bus="heat", p_nom=100, marginal_cost=HEAT_PRICE)
 # The pump delivers its own power as heat, and with it the heat that it takes from the air.
@@ -76,7 +76,7 @@ def tie_pump(n, snapshots):
     power = n.model["Link-p"].sel(name="pump", drop=True)
     heat = power + n.model["Generator-p"].sel(name="air", drop=True)
     status = n.model["Link-status"].sel(name="pump", drop=True)
-    pump.to_linopy(n.model, {"power": power, "air": air}, heat, status=status, relation="==")
+    pump.to_linopy(n.model, {"power": power, "air": air}, heat, status=status)
 
 
 n.optimize(extra_functionality=tie_pump, include_objective_constant=False, log_to_console=False)

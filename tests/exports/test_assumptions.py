@@ -186,7 +186,7 @@ def test_a_shifted_expression_that_was_filled_is_not_masked(semantics):
 def test_a_copied_gurobi_model_reads_back_from_its_file(keys, tmp_path):
     host = gurobi_host()
     for step in ("first", "second"):
-        for key, point in zip(keys, POINTS, strict=True):
+        for point in POINTS:
             word = f"{step}{point:.0f}"
             host.addVar(point, point, name=f"x_{word}")
             host.addVar(obj=1, name=f"y_{word}")
