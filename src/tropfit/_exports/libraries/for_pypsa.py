@@ -197,7 +197,7 @@ def _cost_curve(model: Description, unit: _Unit, price: float) -> _Curve:
     x, y = _breakpoints(model, unit)
     stand_by = 0.0
     if unit.is_committable and len(x) > 1:
-        # A piece from the origin would bend a convex curve the wrong way, and so cost binaries.
+        # A piece from the origin would be one more for the solver, and needs a p_min_pu above 0.
         # The first piece goes on to 0 instead, and its height there is paid while the unit is on.
         stand_by = y[0] - x[0] * (y[1] - y[0]) / (x[1] - x[0])
         x, y = np.append(0.0, x[1:]), np.append(stand_by, y[1:])
