@@ -197,9 +197,11 @@ def solved(path, seeds=SEEDS, limit=LIMIT):
         for name, value in (settings | {"random_seed": seed}).items():
             solver.setOptionValue(name, value)
         solver.readModel(str(path))
-        start = time.perf_counter()
+        start = time.process_time()
         solver.run()
-        results.append((min(limit, time.perf_counter() - start), solver.getInfo().mip_gap))
+        is_solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        seconds = time.process_time() - start if is_solved else limit
+        results.append((seconds, solver.getInfo().mip_gap))
     seconds, gap = np.median(results, axis=0)
     return f"{seconds:.2f}" if seconds < limit else f"({gap:.1%})"
 

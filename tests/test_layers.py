@@ -28,6 +28,7 @@ ORDER = {
         "_model",
         "_exports",
         "_planes",
+        "_formula",
         "_solvers",
         "_algebra",
         "_rows",

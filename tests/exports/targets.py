@@ -107,7 +107,10 @@ def linopy_(model, case, **options):
 def cvxpy(model, case, **options):
     x, y = cp.Variable((2, len(case.hours)))
     known = case.first.notna().to_numpy()
-    ties = [x[known] == case.fixed.to_numpy(), cp.abs(x) <= case.far, cp.abs(y) <= case.far]
+    ties = [
+        x[known] == case.fixed.to_numpy(),
+        *(sign * v <= case.far for v in (x, y) for sign in (1, -1)),
+    ]
     if case.running is not None:
         options["status"] = cp.Variable(len(known), integer=True, bounds=[0, case.most])
         ties.append(options["status"] == case.running.to_numpy())

@@ -179,7 +179,12 @@ def test_bad_labels_and_cells_are_named_by_their_rows():
 @pytest.mark.skipif(not hasattr(linopy.Model, "add_piecewise_formulation"), reason="an old linopy")
 @pytest.mark.filterwarnings("ignore::FutureWarning")  # linopy calls its piecewise part evolving.
 def test_breakpoints_suit_the_piecewise_part_of_linopy():
-    curves = Groups({"a": bowl("any", 1), "b": bowl("concave", 1)})
+    curves = Groups(
+        {
+            "a": PiecewiseLinear([1, 2, 4], [0, -2, -8], bounds=[(1, 4)]),
+            "b": PiecewiseLinear([1, 3], [0, -4], bounds=[(0, 3)]),
+        }
+    )
     host = linopy.Model()
     units = pd.Index(["a", "b"], name="unit")
     x, y = host.add_variables(2.2, 2.2, [units], name="x"), host.add_variables(coords=[units])

@@ -4,14 +4,18 @@ A *cut* is a plane under the function, and its *centre* is where it nearly touch
 is where it is the highest. The *gap* between the function and the planes peaks at a vertex of a
 cell, so listing the vertices proves the error. The search moves the cuts to narrow that gap.
 
-Read `approximate.py` (the arguments), `convex.py` (the steps), `oracle.py` (cuts of a
-`unit_function.py`, which `calls.py` wraps), `cells.py` (the proof), `search.py` (restarts and the
-count of planes, rehearsed on a `stand_in.py`), `moves.py` (adding and moving cuts) and last
-`descent_step.py` (one move's linear program). `lower_bound.py` says how few pieces could do, and
-`goal.py` is the last step of every method.
+`approximate.py` checks the arguments, and `ways.py` picks the method. Each works on a
+`unit_function.py`, which `calls.py` wraps, and ends in `goal.py`.
 
-One input has an exact method of its own: `one_input.py`, with `convex_curve.py` or `any_curve.py`.
-`any_shape.py` is for several inputs and any shape, and `boxes.py` is its proof.
+- One input is exact: `one_input.py`, with `convex_curve.py`, `any_curve.py` or `formula_curve.py`.
+  `sums.py` adds such curves up.
+- A convex function: `convex.py` (the steps), `oracle.py` (the cuts), `cells.py` (the proof),
+  `search.py` (restarts and the count of planes, rehearsed on a `stand_in.py`), `moves.py` (adding
+  and moving cuts) and `descent_step.py` (one move's linear program). `lower_bound.py` says how few
+  pieces could do.
+- Any other: `on_box.py` lends it the searches of `fit`, and `boxes.py` is the proof, from one of
+the
+  `enclosures.py`.
 """
 
 from .approximate import approximate

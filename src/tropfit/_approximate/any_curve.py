@@ -6,11 +6,8 @@ import numpy as np
 
 from .._checks import Floats
 from .._fitting.curves import FREE
-from .._model import ConvexDifference, difference_of
-from .._run import Run
 from .calls import point_text
-from .goal import reported
-from .one_input import Bracket, Method, Refinement, interleaved, widest_nearby
+from .one_input import Bracket, Method, interleaved, widest_nearby
 from .unit_function import NOISE_MARGIN, UnitFunction
 
 # A bump that is narrower than one of this many steps can go unseen without a curvature.
@@ -19,18 +16,10 @@ _FIRST_POINTS = 513
 _CAUTION = 2.0
 
 
-def curve_model(function: UnitFunction, curvature: float | None, run: Run) -> ConvexDifference:
-    """The model, without its names."""
+def curvature_method(function: UnitFunction, curvature: float | None) -> Method:
+    """The method for a function whose second derivative is at most this, in the user's units."""
     scaled = None if curvature is None else curvature * float(function.bend_units()[0])
-    method = Method(partial(_bracket, function, scaled), FREE, _FIRST_POINTS)
-    refinement = Refinement(function, method, run)
-    path, level = refinement.path()
-    added, subtracted = path.parts(refinement.points[np.abs(refinement.values).argmin()])
-    subtracted[:, -1] -= function.level / function.scale  # Only one part carries the level.
-    parts = [np.column_stack(function.restored(part)) for part in (added, subtracted)]
-    reached = level * function.unit
-    report = reported(function, difference_of(*parts), reached, refinement.lower_bound)
-    return difference_of(*parts, report=report)
+    return Method(partial(_bracket, function, scaled), FREE, _FIRST_POINTS)
 
 
 def _bracket(

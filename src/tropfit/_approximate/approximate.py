@@ -1,37 +1,26 @@
 """`approximate`: a model of a function, with its error proven on a whole box."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import SHAPES, Floats, box, number
-from .._errors import warn
-from .._fitting import fitted
-from .._fitting.problem import FitOptions
-from .._model import Model, redescribed
-from .._planes import checked_names
+from .._checks import Floats, box, number, whole
+from .._fitting.problem import FitOptions, checked_through
+from .._formula import parsed
+from .._model import redescribed
+from .._planes import checked_names, point_in_words
 from .._run import Progress, Run
-from .any_curve import curve_model
-from .any_shape import GRID_SIZES, any_model
 from .calls import Function
-from .convex import convex_model
-from .oracle import Oracle
-from .search import MOST_PIECES
-from .unit_function import UnitFunction, WrongShape, spread_points
-
-# Enough points to fit where there are too many inputs for a proof.
-_SAMPLES = 10_000
-# The random streams of a run. The search has its own.
-_ORACLE_STREAM = 0
-_SAMPLE_STREAM = 1
+from .ways import FormulaWays, Ways
 
 
 def approximate(
-    f: Function,
-    bounds: ArrayLike,
+    f: Function | str,
+    bounds: ArrayLike | Mapping[str, ArrayLike],
     *,
     max_error: float | None = None,
     pieces: int | None = None,
@@ -40,23 +29,27 @@ def approximate(
     side: str = "both",
     relative: bool = False,
     curvature: float | None = None,
+    through: Any = None,
+    max_calls: int | None = None,
     input_names: Sequence[str] | None = None,
     target_name: str | None = None,
     effort: float = 1.0,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
-    """Approximate a function on a box, by a `PiecewiseLinear` or a `ConvexDifference`.
+    """Approximate a formula or a function on a box, by a `PiecewiseLinear` or a `ConvexDifference`.
 
-    With up to 5 inputs the error is proven on the whole box, provided that f has the stated shape
-    there. With more it is measured on samples, and ``report.certified`` says "data".
+    For a formula of up to 4 inputs, the error is proven at every point of the box, with no
+    assumption. For a callable the proof assumes its shape, or its ``curvature``. With too many
+    inputs the error is measured on samples, and ``report.certified`` says "data".
 
     Parameters
     ----------
-    f : callable
-        Takes an (m, d) array and gives m values, or takes one point and gives one. It may have
-        kinks. It is called only within the bounds.
-    bounds : one (low, high) pair an input
+    f : str or callable
+        A formula such as ``"x * sin(y)"``, whose text is never run. Or a callable that takes an
+        (m, d) array and gives m values, or takes one point and gives one. It may have kinks. It is
+        called only within the bounds.
+    bounds : dict of (low, high) by the name of each input, or one such pair an input
     max_error : float, optional
         Find the fewest pieces within this error.
     pieces : int, optional
@@ -68,20 +61,28 @@ def approximate(
     relative : bool
         Make the error a share of ``abs(f)``.
     curvature : float, optional
-        For shape="any": a bound on the size of f's second derivative in any direction. With it the
-        error is proven, for up to 4 inputs. Without it the worst point is only searched for.
+        For a callable and shape="any": a bound on the size of f's second derivative in any
+        direction. With it the error is proven, for up to 4 inputs. Without it the worst point is
+        only searched for.
+    through : (k, d + 1) array, optional
+        Points that the model must hit, each its inputs and then its target.
+    max_calls : int, optional
+        Evaluate f at no more than so many points. If they do not suffice for a proof, the error
+        holds at those points alone, and a warning says so.
     input_names, target_name, effort, seed, progress
         As in `fit`.
 
     Raises
     ------
     ValueError
-        If f is seen not to have the shape, or not to be finite.
+        If a callable is seen not to have the shape, or f is not finite.
     InfeasibleError
         If the error is finer than rounding or the limit on pieces allows.
     """
     if (max_error is None) == (pieces is None):
         raise ValueError("Give exactly one of max_error and pieces.")
+    ends, names = _named_box(f, bounds, input_names)
+    inputs, target = checked_names(names, target_name, len(ends))
     options = FitOptions(
         max_error=None if max_error is None else number("max_error", max_error),
         pieces=pieces,
@@ -89,93 +90,42 @@ def approximate(
         shape=shape,
         side=side,
         relative=relative,
+        through=_points_within(through, ends),
     )
-    ends = box("bounds", bounds)
     run = Run.checked(effort, seed, progress)
-    inputs, target = checked_names(input_names, target_name, len(ends))
+    calls = None if max_calls is None else whole("max_calls", max_calls)
     if curvature is not None:
         if shape != "any":
             raise ValueError(
                 'curvature is for shape="any". A convex or concave f is proven without it.'
             )
         curvature = number("curvature", curvature)
-    ways = _Ways(f, gradient, ends, run)
-    if shape == "any":
-        model = ways.of_any_shape(options, curvature)
+    ways: Ways
+    if isinstance(f, str):  # Its intervals say all that a curvature could.
+        spell = partial(point_in_words, inputs)
+        ways = FormulaWays(parsed(f, inputs), ends, run, gradient, calls, spell)
     else:
-        model = ways.of_either_shape(options) if shape == "auto" else ways.of_shape(options)
+        ways = Ways(f, ends, run, gradient, curvature, calls)
+    ways.f.input_names = inputs
+    model = ways.model(options)
     run.tell("done", 1.0)
-    return redescribed(model, input_names=inputs, target_name=target, bounds=ends)
+    report = replace(model.report, formula=f if isinstance(f, str) else None)
+    return redescribed(model, input_names=inputs, target_name=target, bounds=ends, report=report)
 
 
-class _Ways:
-    """The methods for one function, which remembers its values from one to the next."""
+def _named_box(f: Any, bounds: Any, names: Sequence[str] | None) -> tuple[Floats, Any]:
+    if not isinstance(bounds, Mapping):
+        if isinstance(f, str) and names is None:
+            raise ValueError('A formula needs its bounds by name, such as {"x": (0, 1)}.')
+        return box("bounds", bounds), names
+    if names is not None and list(names) != list(bounds):
+        raise ValueError("bounds names the inputs already, so leave input_names out.")
+    rows = [box(f"bounds[{name!r}]", [pair], 1)[0] for name, pair in bounds.items()]
+    return box("bounds", rows), list(bounds)
 
-    def __init__(self, f: Function, gradient: Function | None, ends: Floats, run: Run) -> None:
-        self._f = f
-        self._gradient = gradient
-        self._ends = ends
-        self._run = run
-        self._has_used_gradient = False
 
-    def _function(self, options: FitOptions) -> UnitFunction:
-        function = UnitFunction(self._f, self._ends, options, self._run.random(_ORACLE_STREAM))
-        self._f = function.f
-        return function
-
-    def of_shape(self, options: FitOptions) -> Model:
-        """The model of a function that must be convex, or must be concave."""
-        random = self._run.random(_ORACLE_STREAM)
-        oracle = Oracle(self._f, self._gradient, self._ends, options, random)
-        if oracle.d > len(MOST_PIECES):
-            return self._of_samples(oracle)
-        model = convex_model(oracle, self._run)
-        self._has_used_gradient = True
-        return model
-
-    def of_either_shape(self, options: FitOptions) -> Model:
-        """The model of whichever of those shapes the function has."""
-        self._function(options)
-        reasons = []
-        for shape in SHAPES:
-            try:
-                return self.of_shape(replace(options, shape=shape))
-            except WrongShape as reason:
-                reasons.append(str(reason).partition(" Try shape")[0])
-        raise WrongShape(f'{" ".join(reasons)} Try shape="any", or narrow the bounds.')
-
-    def of_any_shape(self, options: FitOptions, curvature: float | None) -> Model:
-        """A difference. Without a curvature, its error is only searched for."""
-        function = self._function(options)
-        model: Model
-        if function.d > max(GRID_SIZES):
-            if curvature is not None:
-                raise ValueError(
-                    f"curvature proves an error for up to {max(GRID_SIZES)} inputs. Leave it out."
-                )
-            model = self._of_samples(function)
-        else:
-            if function.d == 1:
-                model = curve_model(function, curvature, self._run)
-            else:
-                model = any_model(function, curvature, self._rival, self._run)
-            if curvature is None:
-                report = replace(model.report, certified="data", searched=True)
-                model = redescribed(model, report=report)
-        if self._gradient is not None and not self._has_used_gradient:
-            warn(
-                'gradient was not used: with shape="any" it serves only a function of several '
-                "inputs that turns out to be convex or concave. Leave it out."
-            )
-        return model
-
-    def _rival(self, options: FitOptions) -> Model | None:
-        with suppress(WrongShape):
-            return self.of_either_shape(options)
-        return None
-
-    def _of_samples(self, function: UnitFunction) -> Model:
-        """A model of samples, for when there are too many inputs for a proof."""
-        X = function.points(spread_points(function.d, _SAMPLES, self._run.random(_SAMPLE_STREAM)))
-        model = fitted(X, function.f(X)[:, 0], function.options, self._run)
-        return redescribed(model, report=replace(model.report, floor=None))
+def _points_within(through: Any, ends: Floats) -> Floats | None:
+    points = checked_through(through, len(ends), log=False)
+    if ((ends[:, 0] > points.X) | (ends[:, 1] < points.X)).any():
+        raise ValueError("A point in through lies outside the bounds, where nothing is known of f.")
+    return np.column_stack([points.X, points.y]) if len(points) else None

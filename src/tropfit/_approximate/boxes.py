@@ -55,6 +55,9 @@ class FunctionProblem(Problem):
     def is_continuous(self) -> bool:
         return True
 
+    def blame(self, rows: list[int]) -> tuple[str, str]:
+        return "f", ""
+
     def beyond_the_rows(self, scan: Scan, query: ScanQuery) -> Scan:
         proof = _BoxProof(self, scan, query)
         proof.finish()
@@ -128,7 +131,7 @@ class _BoxProof:
             at = np.flatnonzero(bounds[known, side] > self.found[side])
             suspects.append(starts[known[at]] + widths[known[at]] * (mixes[at] @ self._bits))
         self._look_at(np.vstack(suspects).clip(-1, 1))
-        scores = strays.copy()
+        scores = np.minimum(strays, 1e300)
         scores[known] += _twists(high[known], self._bits) / 4
         return bounds, scores
 

@@ -1,15 +1,13 @@
-"""A proven model of a convex or concave function: find planes, and move them into their band."""
+"""A convex or concave function of several inputs: find planes, and move them into their band."""
 
 import numpy as np
 
 from .._checks import EPS, Floats
-from .._model import PiecewiseLinear
+from .._model import Model
 from .._run import Run
 from .cells import Cells
-from .convex_curve import convex_method
-from .goal import missed, piece_limit, refuse_too_many, reported, too_few
+from .goal import missed, piece_limit, refuse_too_many, shaped_model, too_few
 from .lower_bound import least_count
-from .one_input import Refinement
 from .oracle import Oracle
 from .search import FIRST_TRY_DIVISOR, MOST_PIECES, BasinHopping
 from .unit_function import FINEST_GAP
@@ -18,24 +16,15 @@ from .unit_function import FINEST_GAP
 _LARGEST_RELATIVE_GAP = 0.999
 
 
-def convex_model(oracle: Oracle, run: Run) -> PiecewiseLinear:
+def convex_model(oracle: Oracle, run: Run) -> Model:
     """The model, without its names."""
     options = oracle.options
-    if oracle.d == 1:
-        refinement = Refinement(oracle, convex_method(oracle), run)
-        path, level = refinement.path()
-        planes, reached, lower_bound = path.lines, level * oracle.unit, refinement.lower_bound
-    else:
-        refuse_too_many(options, oracle.d)
-        search = BasinHopping(oracle, run)
-        cells = search.least_gap(options.pieces) if options.pieces else _fewest(oracle, search)
-        oracle.checked_gaps(cells.planes, cells.centres, oracle.samples, oracle.sample_values)
-        planes, reached = (_scaled if options.relative else _shifted)(oracle, cells)
-        lower_bound = least_count(oracle, cells, run)
-    slopes, intercepts = oracle.restored(planes[np.lexsort(oracle.sign * planes.T[::-1])])
-    model = PiecewiseLinear(slopes, intercepts, shape=oracle.shape)
-    report = reported(oracle, model, reached, lower_bound)
-    return PiecewiseLinear(slopes, intercepts, shape=oracle.shape, report=report)
+    refuse_too_many(options, oracle.d)
+    search = BasinHopping(oracle, run)
+    cells = search.least_gap(options.pieces) if options.pieces else _fewest(oracle, search)
+    oracle.checked_gaps(cells.planes, cells.centres, oracle.samples, oracle.sample_values)
+    planes, reached = (_scaled if options.relative else _shifted)(oracle, cells)
+    return shaped_model(oracle, planes, reached, least_count(oracle, cells, run))
 
 
 def _fewest(oracle: Oracle, search: BasinHopping) -> Cells:

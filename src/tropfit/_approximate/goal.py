@@ -5,7 +5,7 @@ import numpy as np
 from .._checks import EPS, Floats
 from .._errors import InfeasibleError, counted
 from .._fitting.problem import TIE_SHARE, FitOptions
-from .._model import Model
+from .._model import Model, PiecewiseLinear, redescribed
 from .._planes import Report
 from .calls import point_text
 from .search import FIRST_TRY_DIVISOR, MOST_PIECES
@@ -44,6 +44,15 @@ def reported(
         rows=len(X),
         relative=options.relative,
     )
+
+
+def shaped_model(
+    function: UnitFunction, planes: Floats, reached: float, lower_bound: int | None
+) -> Model:
+    """The convex or the concave model for planes in the unit box."""
+    slopes, intercepts = function.restored(planes[np.lexsort(function.sign * planes.T[::-1])])
+    model = PiecewiseLinear(slopes, intercepts, shape=function.options.shape)
+    return redescribed(model, report=reported(function, model, reached, lower_bound))
 
 
 def _exact_error(function: UnitFunction) -> float:

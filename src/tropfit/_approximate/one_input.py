@@ -10,10 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import EPS, Floats
+from .._errors import InfeasibleError, counted
 from .._fitting.curves import Corridor, Path, Traced, Tracer, narrowest
+from .._model import Model, difference_of, redescribed
 from .._run import Run
-from .goal import PIECES_OF_A_FAILURE, missed, piece_limit, refuse_too_many, too_few
+from .calls import OutOfCalls
+from .goal import (
+    PIECES_OF_A_FAILURE,
+    missed,
+    piece_limit,
+    refuse_too_many,
+    reported,
+    shaped_model,
+    too_few,
+)
 from .search import MOST_PIECES
 from .unit_function import FINEST_GAP, UnitFunction
 
@@ -27,9 +38,13 @@ _SHORT_INTERVAL = 1e-3
 # In margins of noise: the narrowest bracket worth splitting, and the least error worth seeking.
 _NARROWEST = 2
 _LEAST_ERROR = 4
-# The least error for a count is found to this share, by bisections to a finer one.
+# The least error for a count is found to this share, by bisections to a share of that.
 _PRECISION = 5e-5
-_BISECTION_PRECISION = 1e-6
+_BISECTION_SHARE = 0.02
+# A point to pass through may lie on an edge of the band. So this near to it, rounding is forgiven.
+_PIN_REACH = 1e-5
+_PIN_MARGINS = 2
+_CALLS_A_FIRST_POINT = 4
 # A relative error of 100% or more has no band.
 _LARGEST_SHARE = 1 - 1e-9
 _LARGEST_LEVEL = 1e6
@@ -65,21 +80,44 @@ def widest_nearby(values: Floats) -> Floats:
 class Refinement:
     """The known points. ``lower_bound`` is the fewest segments that the last error allowed."""
 
-    def __init__(self, function: UnitFunction, method: Method, run: Run) -> None:
+    def __init__(
+        self, function: UnitFunction, method: Method, run: Run, precision: float | None = None
+    ) -> None:
+        self._precision = precision or _PRECISION
         self._function = function
         self._method = method
         self._relative = function.options.relative
         self._run = run
         self._rounds = 0
+        self._is_out_of_calls = False
         self._zeros = np.zeros(0)
         self.least_level = _LEAST_ERROR * function.least_margin
         self.lower_bound: int | None = None
         self.points = np.zeros(0)
         self.values = np.zeros(0)
-        self._add(np.linspace(-1, 1, method.first_points))
+        through = function.options.through
+        table = np.zeros((0, len(function.ends) + 1)) if through is None else through
+        self._pins = function.in_unit_box(table[:, :-1])[:, 0]
+        self._pin_values = (function.sign * table[:, -1] - function.level) / function.scale
+        first = np.linspace(-1, 1, function.affordable(method.first_points, _CALLS_A_FIRST_POINT))
+        # A landmark too near another point would only add rounding.
+        landmarks = np.setdiff1d(function.landmarks.round(12), first.round(12))
+        self._add(np.concatenate([first, landmarks, self._pins]))
 
-    def path(self) -> Traced:
-        """The path that the function's options ask for."""
+    def model(self) -> Model:
+        """The model that the function's options ask for."""
+        function = self._function
+        path, level = self._path()
+        reached = level * function.unit
+        if function.options.shape != "any":
+            return shaped_model(function, path.lines, reached, self.lower_bound)
+        added, subtracted = path.parts(self.points[np.abs(self.values).argmin()])
+        subtracted[:, -1] -= function.level / function.scale  # Only one part carries the level.
+        parts = [np.column_stack(function.restored(part)) for part in (added, subtracted)]
+        model = difference_of(*parts)
+        return redescribed(model, report=reported(function, model, reached, self.lower_bound))
+
+    def _path(self) -> Traced:
         function = self._function
         options = function.options
         refuse_too_many(options, 1)
@@ -88,13 +126,27 @@ class Refinement:
         if options.max_error is None:
             traced = self._least_error(options.pieces or 1)
         elif (traced := self._fewest(options.max_error / function.unit)) is None:
+            self._refuse_for_pins(options.max_error / function.unit)
             best = self._least_error(PIECES_OF_A_FAILURE)
             if best is not None:
                 cause = f"{piece_limit(1)}, and rounding hides the finest errors"
                 raise missed(options, cause, best.level * function.unit, best.path.segments)
         if traced is None:
+            self._refuse_for_pins(self._largest_level, options.pieces)
             raise too_few()
         return traced
+
+    def _refuse_for_pins(self, level: float, most: int | None = None) -> None:
+        """Raise if the calls have run out, or the points to pass through stand in the way."""
+        if self._is_out_of_calls:
+            raise OutOfCalls
+        path = self._hopeful(level)
+        if len(self._pins) and (path is None or path.segments > (most or MOST_PIECES[0])):
+            goal = f"of {counted(most, 'piece')}" if most else "within that error of f"
+            raise InfeasibleError(
+                f"No such model {goal} passes through the given points. Move or drop a point.",
+                np.inf,
+            )
 
     def _add(self, points: Floats) -> None:
         function = self._function
@@ -132,8 +184,18 @@ class Refinement:
         return under - below * under_error - forgiven, over + above * over_error + forgiven
 
     def _within(self, under: Floats, over: Floats, level: float) -> Path | None:
-        band = self._band(under, over, level)
-        return self._method.tracer.path(Corridor(self._bracket.x, *band, joined=band))
+        ground, ceiling = self._band(under, over, level)
+        is_near = (np.abs(self._bracket.x[:, None] - self._pins) <= _PIN_REACH).any(axis=1)
+        slack = _PIN_MARGINS * self._margins * is_near
+        band = (ground - slack, ceiling + slack)
+        ground, ceiling = (edge.copy() for edge in band)
+        for pin, value in zip(self._pins, self._pin_values, strict=True):
+            at = int(np.abs(self._bracket.x - pin).argmin())
+            if not ground[at] <= value <= ceiling[at]:
+                return None
+            rounding = 4 * EPS * abs(value) + 1e-300
+            ground[at], ceiling[at] = value - rounding, value + rounding
+        return self._method.tracer.path(Corridor(self._bracket.x, ground, ceiling, joined=band))
 
     def _sure(self, level: float) -> Path | None:
         return self._within(self._bracket.high, self._bracket.low, level)
@@ -165,6 +227,12 @@ class Refinement:
         split = np.flatnonzero(is_open & (slack < _TIGHT_SHARE * widths))
         if not len(split) or len(self.points) > _MOST_POINTS:
             return False
+        affordable = max(0, self._function.f.calls_left - 1)
+        if len(split) > affordable:
+            self._is_out_of_calls = True
+            split = split[np.argsort(slack[split] - _TIGHT_SHARE * widths[split])[:affordable]]
+            if not affordable:
+                return False
         shares = (x[1::2] - self.points[:-1])[split] / lengths[split]
         self._add(self.points[split] + shares.clip(_END_SHARE, 1 - _END_SHARE) * lengths[split])
         return True
@@ -196,11 +264,11 @@ class Refinement:
             hopeful = self._narrowest(self._hopeful, count, low, high)
             if hopeful is None:
                 return best
-            low = hopeful.level * (1 - 2 * _BISECTION_PRECISION)
+            low = hopeful.level * (1 - 2 * _BISECTION_SHARE * self._precision)
             best = self._narrowest(self._sure, count, low, high) or best
             guides: list[tuple[Path | None, float]] = [(hopeful.path, hopeful.level)]
             if best is not None:
-                if best.level <= low * (1 + _PRECISION):
+                if best.level <= low * (1 + self._precision):
                     return best
                 guides.append((best.path, best.level))
             if not self._refine(guides):
@@ -213,4 +281,6 @@ class Refinement:
     def _narrowest(
         self, solve: Callable[[float], Path | None], count: int, low: float, high: float
     ) -> Traced | None:
-        return narrowest(solve, count, max(low, self.least_level), high, _BISECTION_PRECISION)
+        return narrowest(
+            solve, count, max(low, self.least_level), high, _BISECTION_SHARE * self._precision
+        )

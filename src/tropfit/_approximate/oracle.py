@@ -32,16 +32,18 @@ class Oracle(UnitFunction):
 
     def __init__(
         self,
-        f: Function,
+        f: Batched,
         gradient: Function | None,
         ends: Floats,
         options: FitOptions,
         rng: np.random.Generator,
+        landmarks: Floats,
     ) -> None:
-        super().__init__(f, ends, options, rng)
+        super().__init__(f, ends, options, rng, landmarks)
         self.shape = options.shape
         self.has_gradient = gradient is not None
-        self._gradient = gradient and Batched("gradient", gradient, self.trial, len(ends))
+        trial = self.points(self.probes[: len(ends) + 2])
+        self._gradient = gradient and Batched("gradient", gradient, trial, len(ends))
         half = len(self.samples) // 2
         self.check_chords(self.samples[:half], self.samples[half : 2 * half], points=3)
         cuts = self.cuts(self.probes)

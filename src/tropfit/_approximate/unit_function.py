@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import EPS, Floats
 from .._errors import InfeasibleError
 from .._fitting.problem import ROOM, FitOptions
-from .calls import Batched, Function, point_text
+from .calls import Batched, point_text
 
 # No gap below this is sought, however exact the function.
 FINEST_GAP = 1e-12
@@ -30,6 +30,9 @@ _SAMPLES = (256, 2048)
 # They are drawn from a wider box and clipped, which puts some on the faces.
 _SAMPLE_REACH = 1.1
 _MOST_CORNERS = 1024
+# Under a budget, there is one probe and one sample for so many calls.
+_CALLS_A_PROBE = 60
+_CALLS_A_SAMPLE = 10
 
 # How a function leaves a zero is seen from its secants over these distances. On a straight line no
 # two of them differ by this factor.
@@ -50,20 +53,25 @@ class UnitFunction:
     """
 
     def __init__(
-        self, f: Function, ends: Floats, options: FitOptions, rng: np.random.Generator
+        self,
+        f: Batched,
+        ends: Floats,
+        options: FitOptions,
+        rng: np.random.Generator,
+        landmarks: Floats,
     ) -> None:
+        """``landmarks`` are points that the samples must not miss, in the user's units."""
         self.options = options
         self.sign = -1.0 if options.shape == "concave" else 1.0
         above, below = ROOM[options.side]
         self.room = (above, below) if self.sign > 0 else (below, above)
         self._set_box(ends)
-        count = max(_PROBES, len(ends) + 3)
-        self.probes = rng.uniform(-_PROBE_REACH, _PROBE_REACH, (count, self.d))
-        # More points than inputs, so that a function of one row cannot pass for one of many.
-        self.trial = self.points(self.probes[: len(ends) + 2])
-        self.f = f if isinstance(f, Batched) else Batched("f", f, self.trial, 1)
-
-        self.samples = spread_points(self.d, _SAMPLES[self.d > 1], rng)
+        self.f = f
+        probes = max(len(ends) + 3, self.affordable(_PROBES, _CALLS_A_PROBE))
+        self.probes = rng.uniform(-_PROBE_REACH, _PROBE_REACH, (probes, self.d))
+        self.landmarks = self.in_unit_box(landmarks)
+        count = self.affordable(_SAMPLES[self.d > 1], _CALLS_A_SAMPLE)
+        self.samples = np.vstack([spread_points(self.d, count, rng), self.landmarks])
         unscaled = self.sign * self.f(self.points(self.samples))[:, 0]
         self.scale = float(np.ptp(unscaled)) or float(abs(unscaled[0])) or 1.0
         self.unit = 1.0 if options.relative else self.scale
@@ -80,6 +88,10 @@ class UnitFunction:
                 self.refuse_curved_zeros(
                     self.samples[self.signed_sizes(self.sample_values) == 0, 0]
                 )
+
+    def affordable(self, count: int, calls_each: int) -> int:
+        """So many points, or fewer if there are not that many calls in the budget for each."""
+        return count if self.f.budget is None else max(3, min(count, self.f.budget // calls_each))
 
     def _set_box(self, ends: Floats) -> None:
         low, high = ends.T
@@ -149,6 +161,12 @@ class UnitFunction:
         X[:, self.free] = np.where(U > 0, from_high, from_low)
         return X
 
+    def in_unit_box(self, X: Floats) -> Floats:
+        """The inverse of `points`."""
+        low = self.ends[self.free, 0]
+        U: Floats = ((X[:, self.free] - low) / self._divisors - 1).clip(-1, 1)
+        return U
+
     def values(self, U: Floats) -> Floats:
         """The scaled function."""
         return self._values_at(self.points(U))
@@ -213,6 +231,14 @@ class UnitFunction:
         intercepts = planes[:, -1] * self.scale + self.level - (slopes * self._middle).sum(axis=1)
         # Adding 0 turns -0 into 0.
         return self.sign * slopes + 0.0, self.sign * intercepts + 0.0
+
+
+def trial_points(ends: Floats, rng: np.random.Generator) -> Floats:
+    """More points than inputs, so that a function of one row cannot pass for one of many."""
+    low, high = ends.T
+    shares = rng.uniform(-_PROBE_REACH, _PROBE_REACH, (len(ends) + 2, len(ends)))
+    points: Floats = (low + (1 + shares) * (high - low) / 2).clip(low, high)
+    return points
 
 
 def spread_points(d: int, count: int, rng: np.random.Generator) -> Floats:

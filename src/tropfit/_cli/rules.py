@@ -17,7 +17,7 @@ def arguments(rules: RuleFlags, table: Table, inputs: Sequence[int]) -> dict[str
         "side": rules.side,
         "space": "log" if rules.log else "linear",
         "slope_bounds": _slope_bounds(rules, table, inputs),
-        "through": [_point(text) for text in rules.through or []],
+        "through": [point(text) for text in rules.through or []],
         "between": rules.between,
         "relative": rules.relative,
         "smooth": rules.smooth,
@@ -52,7 +52,8 @@ def _slope_bounds(
         raise ValueError(f"{table.label(k)!r} cannot be both --increasing and --decreasing.")
     spans = [(k, 0.0, math.inf) for k in rising]
     spans += [(k, -math.inf, 0.0) for k in falling]
-    spans += [_span(text, table) for text in rules.slope_bounds or []]
+    named = [named_span(text, "--slope-bounds", "COL") for text in rules.slope_bounds or []]
+    spans += [(table.find(name), low, high) for name, low, high in named]
     pairs = dict.fromkeys(inputs, (-math.inf, math.inf))
     for k, low, high in spans:
         if k not in pairs:
@@ -65,7 +66,8 @@ def _slope_bounds(
     return list(pairs.values())
 
 
-def _span(text: str, table: Table) -> tuple[int, float, float]:
+def named_span(text: str, flag: str, word: str) -> tuple[str, float, float]:
+    """The name and the ends in a flag's value. An end that is blank is infinite."""
     try:
         name, span = text.rsplit("=", 1)
         low, high = span.split(":")
@@ -74,12 +76,13 @@ def _span(text: str, table: Table) -> tuple[int, float, float]:
             raise ValueError
     except ValueError:
         raise ValueError(
-            f"--slope-bounds must be COL=LOW:HIGH, such as flow=0:1.5, not {text!r}."
+            f"{flag} must be {word}=LOW:HIGH, such as flow=0:1.5, not {text!r}."
         ) from None
-    return table.find(name), *ends
+    return name, *ends
 
 
-def _point(text: str) -> list[float]:
+def point(text: str) -> list[float]:
+    """The numbers of --through."""
     try:
         return [float(part) for part in re.split(r"\s*,\s*|\s+", text.strip())]
     except ValueError:

@@ -9,7 +9,9 @@ What the fitters share is in `search`, and the methods for one input are in `cur
 published regression, which stands apart.
 """
 
+from .fitters import fitter_for, refuse_out_of_reach
 from .fitting import fit, fitted
+from .goals import outcome_for
 from .groups import attempts, failure_of_all, warnings_by_kind
 from .tradeoff import Tradeoff, tradeoff
 
@@ -19,6 +21,9 @@ __all__ = [
     "failure_of_all",
     "fit",
     "fitted",
+    "fitter_for",
+    "outcome_for",
+    "refuse_out_of_reach",
     "tradeoff",
     "warnings_by_kind",
 ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._errors import InfeasibleError, counted, name_rows
+from .._errors import InfeasibleError, counted
 from .max_error import minimax_fit
 from .problem import Outcome, OutOfReach, Problem, Request
 
@@ -30,7 +30,8 @@ def explaining(request: Request) -> Iterator[None]:
         rows = [int(row) for row in failure.rows if row >= 0]
         text = _cause(failure, rows, _KINDS.get(shape, shape), error)
         if failure.place is not None:
-            text += f"\nThe table's interpolant is furthest out at {request.place(failure.place)}."
+            subject = "It" if problem.interpolant is None else "The table's interpolant"
+            text += f"\n{subject} is furthest out at {request.place(failure.place)}."
         other = "" if shape in _KINDS else _other_shape(problem, max(error, failure.floor / 2))
         if not other and shape != "any" and failure.proven:
             other = '\nIf the data is neither convex nor concave, give shape="any".'
@@ -68,12 +69,12 @@ def missed_rules(request: Request) -> InfeasibleError:
 def _cause(failure: OutOfReach, rows: list[int], kind: str, error: float) -> str:
     problem = failure.problem
     goal = in_words(problem, error)
-    place = f" ({name_rows(rows)})" if rows else ""
+    subject, place = problem.blame(rows)
     if not failure.proven:
         is_wide = problem.is_wide and problem.rules.gauge.unit
         advice = ', or give space="log" for a target of so many decades' if is_wide else ""
         return (
-            f"Rounding keeps the fit from coming within {goal} of this data; the best found is "
+            f"Rounding keeps the fit from coming within {goal} of {subject}; the best found is "
             f"{in_words(problem, failure.floor)}{place}. Raise max_error{advice}."
         )
     rules = _rules_in_words(problem)
@@ -85,10 +86,12 @@ def _cause(failure: OutOfReach, rows: list[int], kind: str, error: float) -> str
     floor = f"{_rounded_up(100 * best)}%" if gauge.relative else _rounded_up(best)
     if not failure.exact:
         floor = f"at least {floor}"
+    advice = (
+        ", check those rows or, if the data is noisy, leave it out so that cross-validation chooses"
+    )
     return (
-        f"No {function} comes within {goal} of this data; the best possible is {floor} "
-        f"({name_rows(rows)}). Raise max_error, check those rows or, if the data is noisy, "
-        "leave it out so that cross-validation chooses."
+        f"No {function} comes within {goal} of {subject}; the best possible is {floor}{place}. "
+        f"Raise max_error{advice if place else ''}."
     )
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from .._checks import option
 from .any_shape import of_any_shape
 from .difference import DifferenceFit, HuberDifferenceFit, MinimaxDifferenceFit
+from .goals import outcome_for
 from .max_error import minimax_fit
 from .problem import FitOptions, Problem, Request
 from .search import Fitter
@@ -137,3 +138,12 @@ def fitter_for(request: Request) -> Fitter:
         return entry.choose_shape(request, entry.planes)
     implicit = options.smooth == "implicit"
     return entry.choose_shape(request, lambda problem: SmoothFit(entry.planes(problem), implicit))
+
+
+def refuse_out_of_reach(request: Request) -> None:
+    """Raise, with the floor and the shape that would do, if the rows rule out the error."""
+    if request.error is None:
+        return
+    fitter = fitter_for(request)
+    if fitter.floor(request.error) > request.error:
+        outcome_for(request, fitter)

@@ -14,6 +14,13 @@ _ROUNDING_SHARE = 1e-9
 
 def answer(request: Request, fitter: Fitter) -> Model:
     """The model for the request's goal."""
+    model = request.model(outcome_for(request, fitter), fitter.by_maximum)
+    _warn_of_gaps_between(request, model)
+    return model
+
+
+def outcome_for(request: Request, fitter: Fitter) -> Outcome:
+    """The outcome for the request's goal, after the last step."""
     with explaining(request):
         if request.error is not None:
             outcome = fitter.meeting(request.error)
@@ -21,12 +28,10 @@ def answer(request: Request, fitter: Fitter) -> Model:
             outcome = fitter.best(request.options.pieces)
         else:
             outcome = fitter.cross_validated()
-    model = delivered(request, fitter, outcome)
-    _warn_of_gaps_between(request, model)
-    return model
+    return delivered(request, fitter, outcome)
 
 
-def delivered(request: Request, fitter: Fitter, outcome: Outcome | None) -> Model:
+def delivered(request: Request, fitter: Fitter, outcome: Outcome | None) -> Outcome:
     """The last step: raise unless the outcome obeys the rules and meets the error on every row."""
     if outcome is not None and not outcome.obeys_rules:
         outcome = measured(outcome.problem, outcome.surface)
@@ -34,7 +39,7 @@ def delivered(request: Request, fitter: Fitter, outcome: Outcome | None) -> Mode
         raise missed_rules(request)
     if request.error is not None and not fitter.meets(outcome, request.error):
         raise missed_error(request, outcome, fitter.by_maximum)
-    return request.model(outcome, fitter.by_maximum)
+    return outcome
 
 
 def _warn_of_gaps_between(request: Request, model: Model) -> None:

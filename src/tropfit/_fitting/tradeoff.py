@@ -83,7 +83,8 @@ def tradeoff(
                 kept = [*(smaller for smaller in kept if smaller.pieces < outcome.pieces), outcome]
     if not kept:
         raise missed_rules(request)
-    return Tradeoff(tuple(delivered(request, fitter, outcome) for outcome in kept))
+    outcomes = (delivered(request, fitter, outcome) for outcome in kept)
+    return Tradeoff(tuple(request.model(outcome, fitter.by_maximum) for outcome in outcomes))
 
 
 def _checked_options(most: int, loss: str | None, options: dict[str, Any]) -> FitOptions:

@@ -102,6 +102,11 @@ class Model(Description, Exportable):
     def _models(self) -> Models[Description]:
         return alone(self)
 
+    @property
+    def formula(self) -> str | None:
+        """The formula that this model approximates, if it was made from one."""
+        return self.report.formula
+
     @cached_property
     def regions(self) -> int:
         """How many linear regions the model has within its bounds.

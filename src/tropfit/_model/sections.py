@@ -75,4 +75,6 @@ def _report_there(model: Description, values: dict[int, float]) -> Report:
             warn(f"{model.input_names[k]!r} is outside the fitted bounds, so nothing is proven.")
     if not is_inside or not (report.searched or report.certified in ("domain", "interpolant")):
         return Report()
-    return replace(report, rms_error=None, floor=None, lower_bound=None, worst_point=None)
+    return replace(
+        report, rms_error=None, floor=None, lower_bound=None, worst_point=None, formula=None
+    )

@@ -25,6 +25,7 @@ _LATER_FIELDS = (
     "searched",
     "quantile",
     "expectile",
+    "formula",
 )
 # A larger file is surely data given by mistake, and parsing it could fill the memory.
 _LARGEST_FILE = 1_000_000_000
@@ -213,6 +214,9 @@ def checked_report(report: Report | None) -> Report:
             values[key] = whole(name, value)
         elif key in ("relative", "searched"):
             values[key] = flag(name, value)
+        elif key == "formula":
+            if not isinstance(value, str):
+                raise ValueError(f"{name} must be text, not {value!r}.")
         elif key == "worst_point":
             values[key] = tuple(finite(name, floats(name, value)).ravel().tolist())
         else:

@@ -13,6 +13,7 @@ from .._planes import (
     SoftPlanes,
     digits_for,
     parts_of,
+    point_in_words,
     printable,
     sum_of_terms,
     table_of,
@@ -129,6 +130,9 @@ def _where_proven(model: Description) -> str | None:
     report = model.report
     if report.searched:
         return "That is the largest error that a search found, which is no proof."
+    if report.certified == "domain" and report.formula is not None:
+        formula = printable(report.formula)
+        return f"The error is proven everywhere within the bounds, against {formula}."
     if report.certified == "domain":
         return "The error is proven everywhere within the bounds."
     rows = "given rows" if report.rows is None else counted(report.rows, "given row")
@@ -159,8 +163,7 @@ def distance_between(model: Description) -> str:
     text = f"up to {maximum_error(model, distance)} from their interpolant"
     if report.worst_point is None:
         return text
-    pairs = zip(model.input_names, report.worst_point, strict=False)
-    return f"{text}, at {', '.join(f'{printable(name)!r} = {x:.6g}' for name, x in pairs)}"
+    return f"{text}, at {point_in_words(model.input_names, report.worst_point)}"
 
 
 def _side(model: Description) -> str | None:

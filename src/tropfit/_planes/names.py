@@ -118,3 +118,10 @@ def greek_name(letter: str) -> str | None:
 
 def _spelled(letter: str) -> str:
     return greek_name(letter) or ("" if unicodedata.combining(letter) else letter)
+
+
+def point_in_words(names: Sequence[str], point: Iterable[float]) -> str:
+    """``'flow' = 2, 'head' = 50``."""
+    return ", ".join(
+        f"{printable(name)!r} = {x:.6g}" for name, x in zip(names, point, strict=False)
+    )

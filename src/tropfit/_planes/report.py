@@ -38,6 +38,8 @@ class Report:
         Whether ``max_error`` is the largest that a search of a function found, which is no proof.
     quantile, expectile : float
         The level that was fitted.
+    formula : str
+        What was approximated, if that was given as text.
     """
 
     max_error: float | None = None
@@ -56,3 +58,4 @@ class Report:
     searched: bool = False
     quantile: float | None = None
     expectile: float | None = None
+    formula: str | None = None

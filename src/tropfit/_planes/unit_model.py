@@ -1,7 +1,9 @@
 """A model in the unit box, with its target scaled to a range of about 1."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from .regions import (
     regions_of,
     unit_walls,
 )
+from .ridges import curves_in
 
 # The target's range is estimated on so many points, of which half are corners of the box.
 _PROBES = 128
@@ -28,6 +31,14 @@ def cut_at(planes: Floats, values: Mapping[int, float]) -> Floats:
     cut = np.delete(planes, places, axis=1)
     cut[:, -1] += planes[:, places] @ np.array([values[k] for k in places])
     return cut
+
+
+class UnitCurve(NamedTuple):
+    """The corners of a curve in ``direction @ u``, over the whole unit box."""
+
+    direction: Floats
+    x: Floats
+    y: Floats
 
 
 class UnitModel:
@@ -78,10 +89,27 @@ class UnitModel:
             return None
         return regions_of(self.parts, Polytope.unit_box(self.inputs))
 
+    @cached_property
+    def curves(self) -> tuple[list[UnitCurve], Floats] | None:
+        """Curves and a plane whose sum is the model, if that is much the shorter way to say it."""
+        found = curves_in(self.parts) if self.inputs > 1 else None
+        if found is None:
+            return None
+        curves = []
+        for direction, parts in found[0]:
+            ends = (float(direction.clip(None, 0).sum()), float(direction.clip(0).sum()))
+            curves.append(UnitCurve(direction, *corners(parts, *ends)))
+        counts = [len(curve.x) - 1 for curve in curves]
+        return (curves, found[1]) if math.prod(counts) > 1.5 * sum(counts) else None
+
     def region_count(self) -> int:
         """How many linear regions there are."""
         if self.inputs <= 1:
             return len(self.corners[0]) - 1 if self.inputs else 1
+        if self.curves is not None:
+            curves = self.curves[0]
+            if np.count_nonzero([curve.direction for curve in curves], axis=0).max() == 1:
+                return math.prod(len(curve.x) - 1 for curve in curves)  # No two share an input.
         if self.regions is None:
             return count_by_programs(self.parts, unit_walls(self.inputs))
         return len(self.regions)

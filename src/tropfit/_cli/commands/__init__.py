@@ -7,13 +7,14 @@ so that ``--help`` stays quick.
 
 from collections.abc import Callable
 
-from . import compile, export, fit, predict, show, simplify, solve, tradeoff
+from . import approximate, compile, export, fit, predict, show, simplify, solve, tradeoff
 
 __all__ = ["COMMANDS"]
 
 # In the order of the help page.
 COMMANDS: dict[str, Callable[..., None]] = {
     "fit": fit.command,
+    "approximate": approximate.command,
     "predict": predict.command,
     "show": show.command,
     "tradeoff": tradeoff.command,

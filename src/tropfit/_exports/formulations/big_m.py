@@ -23,15 +23,12 @@ def highest_in_box(planes: Floats, low: Floats | float, high: Floats | float) ->
 
 def write_big_m(scene: Scene) -> None:
     """The target against one maximum less another, each a variable in the unit box."""
-    places = scene.new("unit", Helper(scene.model.inputs, low=-math.inf))
+    places = scene.places()
     added, subtracted = scene.model.parts
     top, bottom = scene.new("part", Helper(2, low=-math.inf))
     scene.tie(places, top - bottom)
     _write_maximum(scene, places, top, scene.relation, added)
     _write_maximum(scene, places, bottom, _OPPOSITE[scene.relation], subtracted)
-    for place in places:
-        scene.add("within", place * -1.0, "<=")
-        scene.add("within", place - scene.status, "<=")
 
 
 def _write_maximum(

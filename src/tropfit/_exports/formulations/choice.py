@@ -11,13 +11,14 @@ from .multiple_choice import choices_for, write_choices
 from .planes import write_planes
 from .rows import Formulation, Sum, total
 from .scene import Scene, has_choices
-from .segments import hard_corners, write_segments
+from .segments import hard_corners, write_segments, write_sum_of_curves
 from .setting import Edge, Setting
 
 # A loop over time exports the same few models again and again.
 _REMEMBERED = 256
 # Where regions cannot be listed, each copy is held by all planes. Past so many, big-M takes over.
 _MOST_UNLISTED_PLANES = 100
+_MOST_PAIRS = 1_000_000
 # Where y is steeper than this, in ranges, a binary that is 1e-6 from whole moves it by over 0.1%.
 _STEEP = 1e3
 _SEAL_MARGIN = 4
@@ -43,6 +44,8 @@ def binaries(model: Description, relation: str) -> int:
     unit = unit_model_of(model, f"relation={relation!r}")
     if unit.inputs <= 1:
         return len(hard_corners(*unit.corners, relation)) if unit.inputs else 0
+    if unit.curves is not None:
+        return sum(len(hard_corners(x, y, relation)) for _, x, y in unit.curves[0])
     return sum(len(options) for options in choices_for(unit, relation) if len(options) > 1)
 
 
@@ -87,7 +90,7 @@ def _write_model(scene: Scene) -> bool:
         write_planes(scene)
         return False
     model = scene.model
-    if named == "incremental" and model.inputs > 1:
+    if named == "incremental" and model.inputs > 1 and model.curves is None:
         raise ValueError(
             f'formulation="incremental" is for one input that varies, and here {model.inputs} do. '
             'Give "multiple_choice", or leave it out.'
@@ -98,6 +101,8 @@ def _write_model(scene: Scene) -> bool:
         )
     if model.inputs == 1 and named in ("auto", "incremental"):
         write_segments(scene)
+    elif model.curves is not None and named in ("auto", "incremental"):
+        write_sum_of_curves(scene)
     elif named == "big_m" or (named == "auto" and _is_too_large_to_copy(model)):
         write_big_m(scene)
     else:
@@ -114,6 +119,7 @@ def _write_zero_when_off(scene: Scene) -> None:
     model = scene.model
     sign = 1.0 if scene.relation == ">=" else -1.0
     upper, lower = model.given if sign > 0 else model.given[::-1]
+    lower = lower[:: 1 + len(upper) * len(lower) // _MOST_PAIRS]  # Any of them gives a bound.
     peaks = highest_in_box(upper[:, None] - lower[None], model.lows, model.highs)
     furthest = sign * float(peaks.min(axis=1).max())
     low, high = scene.setting.room or (Edge(), Edge())
@@ -128,6 +134,6 @@ def _steepness(model: UnitModel) -> float:
         x, y = model.corners
         return float(np.abs(np.diff(y) / np.diff(x)).max())
     added, subtracted = model.parts
-    if model.regions is None:
+    if model.curves is not None or model.regions is None:
         return float(sum(np.abs(part[:, :-1]).sum(axis=1).max() for part in model.parts))
     return max(float(np.abs(added[p] - subtracted[q])[:-1].sum()) for p, q, _ in model.regions)

@@ -58,6 +58,13 @@ class Scene(RowWriter):
         """A plane's height at the inputs."""
         return total([*self.inputs, self.status], plane)
 
+    def places(self) -> list[Sum]:
+        """A variable for each input, within the unit box."""
+        places = self.shares("place", self.model.inputs)
+        for place in places if self.switch is not None else ():
+            self.add("within", place - self.status, "<=")
+        return places
+
     def tie(self, places: list[Sum], height: Sum, relation: str | None = None) -> None:
         """Tie the inputs to sums in the unit box, and the target to a height there."""
         model = self.model

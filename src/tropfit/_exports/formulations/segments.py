@@ -21,15 +21,30 @@ def hard_corners(x: Floats, y: Floats, relation: str) -> Ints:
 
 
 def write_segments(scene: Scene) -> None:
-    """A variable for each segment, which is the share of it that lies left of x."""
-    x, y = scene.model.corners
-    fills = scene.shares("fill", len(x) - 1)
-    place = total(fills, np.diff(x))
-    height = total([scene.status, *fills], np.diff(y, prepend=0.0))
+    """The target against a model of one input."""
+    place, height = _filled(scene, *scene.model.corners)
     if scene.switch is None or scene.relation == "==" or scene.setting.room is not None:
         scene.tie([place], height)
     else:
         scene.tie([place], height + _open_side(scene), "==")
+
+
+def write_sum_of_curves(scene: Scene) -> None:
+    """The same for a sum of curves, whose binaries add up where its regions multiply."""
+    assert scene.model.curves is not None
+    curves, plane = scene.model.curves
+    places = scene.places()
+    heights = [total([*places, scene.status], plane)]
+    for direction, x, y in curves:
+        place, height = _filled(scene, x, y)
+        scene.add("along", place - total(places, direction), "==")
+        heights.append(height)
+    scene.tie(places, total(heights))
+
+
+def _filled(scene: Scene, x: Floats, y: Floats) -> tuple[Sum, Sum]:
+    """A place on a curve and its height, from a variable for the share of each segment."""
+    fills = scene.shares("fill", len(x) - 1)
     starts = hard_corners(x, y, scene.relation).tolist()
     runs = [fills[start:end] for start, end in pairwise([0, *starts, len(fills)])]
     if scene.switch is not None:
@@ -40,6 +55,8 @@ def write_segments(scene: Scene) -> None:
             scene.add("order", gate - fill, "<=")
         for fill in after:
             scene.add("order", fill - gate, "<=")
+    place, height = (total([scene.status, *fills], np.diff(own, prepend=0.0)) for own in (x, y))
+    return place, height
 
 
 def _open_side(scene: Scene) -> Sum:

@@ -25,7 +25,7 @@ from .outcome import Outcome, OutOfReach, measured
 from .problem import Problem, with_rows
 from .request import Request
 from .rounding import TIE_SHARE
-from .rules import ROOM
+from .rules import ROOM, checked_through
 from .scan import Scan, ScanQuery, joined_scan
 from .surfaces import Difference, Soft, Surface
 from .units import Frame, Sample, dimension_of, frame_of, prepare, product
@@ -52,6 +52,7 @@ __all__ = [
     "balanced",
     "cell_bounds",
     "cells",
+    "checked_through",
     "corner_bits",
     "dimension_of",
     "flattest_planes",

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._checks import EPS, Flags, Floats
+from ..._errors import name_rows
 from ..._rows import Blocks, RowBlock, Summary
 from ..._run import Run
 from .between import Inquiry, excess_over
@@ -68,6 +69,10 @@ class Problem:
     def shape(self) -> str:
         """The shape that the sign stands for."""
         return "convex" if self.rules.sign > 0 else "concave"
+
+    def blame(self, rows: list[int]) -> tuple[str, str]:
+        """For a message: what is fitted, and where some rows of it are."""
+        return "this data", f" ({name_rows(rows)})" if rows else ""
 
     def mirrored(self) -> "Problem":
         """The same problem with the other shape."""

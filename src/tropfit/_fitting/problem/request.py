@@ -8,7 +8,7 @@ import numpy as np
 from ..._checks import Floats
 from ..._errors import counted, warn
 from ..._model import Model
-from ..._planes import checked_names, column_names, series_name
+from ..._planes import checked_names, column_names, point_in_words, series_name
 from ..._rows import BLOCK_ROWS, split_rows
 from ..._run import Run
 from .interpolant import FOR_A_PROOF, NoInterpolant
@@ -67,8 +67,7 @@ class Request:
     def place(self, point: Floats) -> str:
         """A point of the fitted space, in the user's names and units."""
         values = np.exp(point) if self.options.space == "log" else point
-        pairs = zip(self.input_names, values, strict=True)
-        return ", ".join(f"{name!r} = {value:.6g}" for name, value in pairs)
+        return point_in_words(self.input_names, values)
 
     def model(self, outcome: Outcome, by_maximum: bool, slopes: str = "any") -> Model:
         """The model for an outcome of this problem, or of its mirror image."""

@@ -75,7 +75,8 @@ class FlooredSet(WorkingSet, ABC):
         self.hull = self.present_floor(enough / self.frame.scale)
         self.blamed = self.sample.numbers[self.hull.rows]
         data_rows = self.hull.rows[self.hull.rows < len(self.rows)]
-        self._blamed_point = self.rows.X[data_rows[0]] if self.between and len(data_rows) else None
+        is_placed = self.problem.is_continuous and len(data_rows)
+        self._blamed_point = self.rows.X[data_rows[0]] if is_placed else None
         if not self.retries and self.hull.level > self.rounding:
             self.floor = self.hull.level * self.frame.scale
 

@@ -23,6 +23,9 @@ class Rivals(Fitter):
     def stages(self) -> Iterator[Stage]:
         return map(self.finished, map(self.best, count(1)))
 
+    def floor(self, enough: float = math.inf) -> float:
+        return min(rival.floor(enough) for rival in self.rivals)
+
     def best(self, pieces: int) -> Outcome | None:
         found: list[tuple[float, Outcome]] = []
         equal = math.inf  # The highest loss that is as good as the least so far.
