@@ -19,6 +19,7 @@ INFLOW = 90.0
 STEP = 6  # hours
 HM3_AN_HOUR = 0.0036
 ERROR = 0.8  # MW
+POWER = "0.00981 * (0.93 - 1.1 * (flow / 70 - 0.8)^2) * (60 + 3 * storage - 8e-4 * flow^2) * flow"
 hours = np.arange(0, 7 * 24, STEP)
 PRICES = 55 + 18 * np.sin(2 * np.pi * (hours - 11) / 24) - 10 * (hours >= 5 * 24)
 
@@ -61,14 +62,7 @@ def true_income(week):
     return STEP * PRICES[[t for t, _ in running]] @ true_power(points)
 
 
-model = tropfit.approximate(
-    true_power,
-    [FLOW, STORAGE],
-    max_error=ERROR,
-    shape="any",
-    curvature=0.1,
-    input_names=["flow", "storage"],
-)
+model = tropfit.approximate(POWER, {"flow": FLOW, "storage": STORAGE}, max_error=ERROR, shape="any")
 schedule, verdict, _ = solved(model, relax=False)
 bound = solved(model, relax=True)[2]
 earned = true_income(schedule)
