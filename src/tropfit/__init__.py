@@ -11,7 +11,7 @@ if _TYPE_CHECKING:
     from ._fitting import Tradeoff, fit, tradeoff
     from ._fitting.paper import gradient_slopes, slope_grid, tropical_regression
     from ._model import ConvexDifference, Groups, PiecewiseLinear, SoftMaximum, load, load_groups
-    from ._planes import Report
+    from ._planes import Domain, Report
     from ._sklearn import ConvexRegressor
     from ._solvers import Solution, solve
 
@@ -20,6 +20,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvexDifference",
     "ConvexRegressor",
+    "Domain",
     "Groups",
     "InfeasibleError",
     "PiecewiseLinear",
@@ -55,7 +56,7 @@ _HOMES = {
         "load",
         "load_groups",
     ),
-    "_planes": ("Report",),
+    "_planes": ("Domain", "Report"),
     "_sklearn": ("ConvexRegressor",),
     "_solvers": ("Solution", "solve"),
 }

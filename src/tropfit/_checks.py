@@ -32,6 +32,15 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def flag_or(name: str, value: object, word: str) -> bool | str:
+    """True, False or this one word."""
+    if isinstance(value, str) and value == word:
+        return word
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, or {word!r}, not {value!r}.")
+    return bool(value)
+
+
 def option(name: str, value: object, choices: Sequence[str]) -> str:
     """``value``, if it is one of the choices."""
     if isinstance(value, str) and value in choices:

@@ -27,7 +27,7 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """
 
     # An estimator that was pickled before an option existed finds its default here.
-    between = False
+    between: bool | str = False
     relative = False
     smooth: str | None = None
     quantile: float | None = None
@@ -45,7 +45,7 @@ class ConvexRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         space: str = "linear",
         slope_bounds: Sequence[Any] | None = None,
         through: Any = None,
-        between: bool = False,
+        between: bool | str = False,
         relative: bool = False,
         smooth: str | None = None,
         quantile: float | None = None,

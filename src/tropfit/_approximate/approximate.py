@@ -12,16 +12,21 @@ from .._checks import Floats, box, number, whole
 from .._fitting.problem import FitOptions, checked_through
 from .._formula import parsed
 from .._model import redescribed
-from .._planes import checked_names, point_in_words
+from .._planes import Domain, checked_names, point_in_words, restricted
 from .._run import Progress, Run
 from .calls import Function
+from .interior import Interior
 from .ways import FormulaWays, Ways
+
+# A wall that cuts off less than this share of the ranges does so by rounding.
+_ROUNDING = 1e-15
 
 
 def approximate(
     f: Function | str,
     bounds: ArrayLike | Mapping[str, ArrayLike],
     *,
+    domain: Any = None,
     max_error: float | None = None,
     pieces: int | None = None,
     gradient: Function | None = None,
@@ -48,8 +53,10 @@ def approximate(
     f : str or callable
         A formula such as ``"x * sin(y)"``, whose text is never run. Or a callable that takes an
         (m, d) array and gives m values, or takes one point and gives one. It may have kinks. It is
-        called only within the bounds.
+        called only within the bounds and the domain.
     bounds : dict of (low, high) by the name of each input, or one such pair an input
+    domain : list of linear constraints such as ``"p1 >= p2"``, or (A, b) for ``A @ x <= b``
+        The part of the box where f is needed, and where the error is proven.
     max_error : float, optional
         Find the fewest pieces within this error.
     pieces : int, optional
@@ -83,6 +90,8 @@ def approximate(
         raise ValueError("Give exactly one of max_error and pieces.")
     ends, names = _named_box(f, bounds, input_names)
     inputs, target = checked_names(names, target_name, len(ends))
+    region = restricted(Domain.of_a_box(inputs, "linear", ends), domain)
+    ends, interior = _box_and_interior(region)
     options = FitOptions(
         max_error=None if max_error is None else number("max_error", max_error),
         pieces=pieces,
@@ -90,7 +99,7 @@ def approximate(
         shape=shape,
         side=side,
         relative=relative,
-        through=_points_within(through, ends),
+        through=_points_within(through, region),
     )
     run = Run.checked(effort, seed, progress)
     calls = None if max_calls is None else whole("max_calls", max_calls)
@@ -103,14 +112,21 @@ def approximate(
     ways: Ways
     if isinstance(f, str):  # Its intervals say all that a curvature could.
         spell = partial(point_in_words, inputs)
-        ways = FormulaWays(parsed(f, inputs), ends, run, gradient, calls, spell)
+        ways = FormulaWays(parsed(f, inputs), ends, run, gradient, calls, spell, interior)
     else:
-        ways = Ways(f, ends, run, gradient, curvature, calls)
+        ways = Ways(f, ends, run, gradient, curvature, calls, interior)
     ways.f.input_names = inputs
     model = ways.model(options)
     run.tell("done", 1.0)
     report = replace(model.report, formula=f if isinstance(f, str) else None)
-    return redescribed(model, input_names=inputs, target_name=target, bounds=ends, report=report)
+    return redescribed(
+        model,
+        input_names=inputs,
+        target_name=target,
+        bounds=region.bounds,
+        domain=region,
+        report=report,
+    )
 
 
 def _named_box(f: Any, bounds: Any, names: Sequence[str] | None) -> tuple[Floats, Any]:
@@ -124,8 +140,21 @@ def _named_box(f: Any, bounds: Any, names: Sequence[str] | None) -> tuple[Floats
     return box("bounds", rows), list(bounds)
 
 
-def _points_within(through: Any, ends: Floats) -> Floats | None:
-    points = checked_through(through, len(ends), log=False)
-    if ((ends[:, 0] > points.X) | (ends[:, 1] < points.X)).any():
-        raise ValueError("A point in through lies outside the bounds, where nothing is known of f.")
+def _box_and_interior(domain: Domain) -> tuple[Floats, Interior | None]:
+    """The least box around a domain, and the domain itself if it is not that box."""
+    ends = domain.tight_box()
+    assert ends is not None
+    tight = replace(domain, bounds=ends)
+    low, high = ends.T[:, None]
+    is_box = tight.depths(low, high).max(initial=0.0) <= _ROUNDING
+    return ends, None if is_box else Interior(tight)
+
+
+def _points_within(through: Any, domain: Domain) -> Floats | None:
+    points = checked_through(through, len(domain.input_names), log=False)
+    if not domain.holds(points.X).all():
+        where = "bounds" if domain.is_box else "domain"
+        raise ValueError(
+            f"A point in through lies outside the {where}, where nothing is known of f."
+        )
     return np.column_stack([points.X, points.y]) if len(points) else None

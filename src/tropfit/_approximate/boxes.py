@@ -7,11 +7,11 @@ Boxes in doubt are halved until the bound meets a point that was found.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Floats, Ints
 from .._fitting.problem import Problem, Scan, ScanQuery, cell_bounds, corner_bits, joined_scan
 from .._numerics import spans
 from .._rows import RowBlock
@@ -32,12 +32,27 @@ _MOST_HEIGHTS = 2_000_000
 class Enclosure(NamedTuple):
     """Values at the corners of each box, whose interpolants lie under and over the function.
 
-    ``strays`` says how much of the gap between them is due to each input.
+    ``strays`` says how much of the gap between them is due to each axis.
     """
 
     low: Floats
     high: Floats
     strays: Floats
+
+
+class _Boxes(NamedTuple):
+    """For each box: its patch, and its lowest corner and its widths in the cube of that."""
+
+    patches: Ints
+    starts: Floats
+    widths: Floats
+
+    def only(self, chosen: Any) -> "_Boxes":
+        return _Boxes(self.patches[chosen], self.starts[chosen], self.widths[chosen])
+
+    def at(self, function: UnitFunction, shares: Floats | float) -> Floats:
+        """The user's point at these shares of the way across each box."""
+        return function.on_patches(self.patches, (self.starts + self.widths * shares).clip(-1, 1))
 
 
 # Takes the corners of boxes in the user's units, (boxes, corners, inputs).
@@ -75,32 +90,26 @@ class _BoxProof:
         self._problem = problem
         self._function = problem.function
         self._query = query
-        self._bits = corner_bits(2**self._function.d)
+        self._bits = corner_bits(2**self._function.dimension)
         self._rounding = problem.rounding(query.surface)
 
     def finish(self) -> None:
-        """Halve the boxes, which are given by their lowest corners and their widths."""
-        d = self._function.d
-        steps = 2 ** max(0, int(np.log2(_FIRST_CORNERS)) // d - 1)
-        starts = np.indices([steps] * d).reshape(d, -1).T * 2 / steps - 1
-        widths = np.full_like(starts, 2 / steps)
+        """Halve the boxes until none is in doubt."""
+        boxes = _first_boxes(self._function.patches, self._function.dimension)
+        batch = max(1, _MOST_HEIGHTS // (len(self._bits) * (self._query.surface.pieces + 1)))
         corners_done = 0
-        while len(starts):
-            batch = max(1, _MOST_HEIGHTS // (len(self._bits) * (self._query.surface.pieces + 1)))
-            parts = [
-                self._bounded(starts[part], widths[part]) for part in spans(len(starts), batch)
-            ]
+        while count := len(boxes.starts):
+            parts = [self._bounded(boxes.only(part)) for part in spans(count, batch)]
             bounds, scores = map(np.concatenate, zip(*parts, strict=True))
-            is_open = (bounds > self._enough()).any(axis=1) & (widths.max(axis=1) > _NARROWEST_BOX)
-            corners_done += len(starts) * len(self._bits)
-            if (
-                is_open.sum() * len(self._bits) > _MOST_CORNERS
-                or corners_done > _MOST_CORNERS_IN_ALL
-            ):
+            is_wide = boxes.widths.max(axis=1) > _NARROWEST_BOX
+            is_open = (bounds > self._enough()).any(axis=1) & is_wide
+            corners_done += count * len(self._bits)
+            corners_left = is_open.sum() * len(self._bits)
+            if corners_left > _MOST_CORNERS or corners_done > _MOST_CORNERS_IN_ALL:
                 is_open[:] = False
             closed = bounds[~is_open].max(axis=0, initial=-np.inf)
             self.bounds = np.max([self.bounds, self.found, closed + self._rounding], axis=0)
-            starts, widths = _halved(starts[is_open], widths[is_open], scores[is_open])
+            boxes = _halved(boxes.only(is_open), scores[is_open])
 
     def _enough(self) -> Floats:
         """On each side, the bound that settles a box. A side with room need not beat the other."""
@@ -109,10 +118,9 @@ class _BoxProof:
         enough: Floats = reached + self._problem.precision * worst + _ROUNDINGS * self._rounding
         return enough
 
-    def _bounded(self, starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
-        """Each box's bounds over and under, and what a cut across each input would gain."""
-        U = starts[:, None] + widths[:, None] * self._bits
-        X = self._function.points(U.reshape(-1, U.shape[2])).reshape(*U.shape[:2], -1)
+    def _bounded(self, boxes: _Boxes) -> tuple[Floats, Floats]:
+        """Each box's bounds over and under, and what a cut across each axis would gain."""
+        X = np.stack([boxes.at(self._function, corner) for corner in self._bits], axis=1)
         low, high, strays = self._problem.enclose(X)
         is_known = np.isfinite(low + high).all(axis=1)
         if self._query.unit:  # A share needs a function that keeps away from 0.
@@ -123,23 +131,22 @@ class _BoxProof:
         added, subtracted = self._query.surface.parts
         sides = [(-low[known], subtracted, added), (high[known], added, subtracted)]
         bounds = np.full((len(X), 2), np.inf)
-        suspects = [starts[~is_known] + widths[~is_known] / 2]
+        suspects = [boxes.only(~is_known).at(self._function, 0.5)]
         for side, (values, planes, others) in enumerate(sides):
             enough = min(self._enough()[side], self.bounds[side])
             rooms = np.abs(values) / self._query.unit if self._query.unit else np.ones_like(values)
             bounds[known, side], mixes = _excess(X[known], values, rooms, planes, others, enough)
             at = np.flatnonzero(bounds[known, side] > self.found[side])
-            suspects.append(starts[known[at]] + widths[known[at]] * (mixes[at] @ self._bits))
-        self._look_at(np.vstack(suspects).clip(-1, 1))
+            suspects.append(boxes.only(known[at]).at(self._function, mixes[at] @ self._bits))
+        self._look_at(np.vstack(suspects))
         scores = np.minimum(strays, 1e300)
         scores[known] += _twists(high[known], self._bits) / 4
         return bounds, scores
 
-    def _look_at(self, U: Floats) -> None:
+    def _look_at(self, X: Floats) -> None:
         """Measure the model at these points, and keep those that the scan is to fetch."""
-        if not len(U):
+        if not len(X):
             return
-        X = self._function.points(U)
         rows = RowBlock(X, self._function.f(X)[:, 0], np.zeros(len(X)), np.zeros(len(X), np.int64))
         scan = self._problem.scan_of(rows, self._query.surface, self._query.over, self._query.under)
         self.fetched.append(scan.worst)
@@ -175,9 +182,19 @@ def _twists(values: Floats, bits: Floats) -> Floats:
     return np.column_stack([np.ptp(rise, axis=1) for rise in rises])
 
 
-def _halved(starts: Floats, widths: Floats, scores: Floats) -> tuple[Floats, Floats]:
-    """Each box cut across the input with the highest score, or else across the widest."""
+def _first_boxes(patches: int, d: int) -> _Boxes:
+    steps = 2 ** max(0, int(np.log2(_FIRST_CORNERS / patches)) // d - 1)
+    places = np.indices([patches] + [steps] * d).reshape(d + 1, -1)
+    starts = places[1:].T * 2 / steps - 1
+    return _Boxes(places[0], starts, np.full_like(starts, 2 / steps))
+
+
+def _halved(boxes: _Boxes, scores: Floats) -> _Boxes:
+    """Each box cut across the axis with the highest score, or else across the widest."""
+    patches, starts, widths = boxes
     scores = np.where(widths > _NARROWEST_BOX, scores, -1.0)
     is_leading = scores == scores.max(axis=1, keepdims=True)
     cuts = np.eye(widths.shape[1])[(widths * is_leading).argmax(axis=1)] * widths / 2
-    return np.vstack([starts, starts + cuts]), np.tile(widths - cuts, (2, 1))
+    return _Boxes(
+        np.tile(patches, 2), np.vstack([starts, starts + cuts]), np.tile(widths - cuts, (2, 1))
+    )

@@ -22,6 +22,7 @@ from .unit_function import UnitFunction
 
 # For 1 to 5 inputs, the points along each input of the grid.
 GRID_SIZES = {1: 513, 2: 129, 3: 33, 4: 13, 5: 7}
+_LEAST_GRID_SIZE = 4
 MOST_INPUTS = 4
 # The proven error is within this share of one that was found.
 _PRECISION = 1e-3
@@ -30,9 +31,12 @@ _FINEST_PRECISION = 1e-7
 
 
 def grid_of(function: UnitFunction) -> Floats:
-    """The grid in the unit box, with an axis for each input and then one for the coordinates."""
-    axes = [np.linspace(-1, 1, GRID_SIZES[function.d])] * function.d
-    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    """The grid in the user's units, with an axis for the patches and one for each of their own."""
+    d = function.dimension
+    size = max(_LEAST_GRID_SIZE, round(GRID_SIZES[d] / function.patches ** (1 / d)))
+    places = np.indices([function.patches] + [size] * d)
+    U = np.linspace(-1, 1, size)[places[1:].reshape(d, -1).T]
+    return function.on_patches(places[0].ravel(), U).reshape(*places.shape[1:], -1)
 
 
 class OnBox:
@@ -43,10 +47,13 @@ class OnBox:
     ) -> None:
         """``U`` holds the points of the table, which are by default the grid."""
         if U is None:
-            U = np.vstack([grid_of(function).reshape(-1, function.d), function.landmarks])
-        X = function.points(U)
+            grid = grid_of(function).reshape(-1, len(function.ends))
+            X = np.vstack([grid, function.points(function.landmarks)])
+            U = function.in_unit_box(X)
+        else:
+            X = function.points(U)
         if function.options.relative and function.d > 1:
-            function.refuse_zeros(U, function.values(U))
+            function.refuse_zeros(U, function.scaled(function.f(X)[:, 0]))
         table = Request.checked(X, function.f(X)[:, 0], function.options, run)
         table = replace(table, input_names=function.f.input_names or table.input_names)
         shared = {field.name: getattr(table.problem, field.name) for field in fields(Problem)}

@@ -44,8 +44,7 @@ class Oracle(UnitFunction):
         self.has_gradient = gradient is not None
         trial = self.points(self.probes[: len(ends) + 2])
         self._gradient = gradient and Batched("gradient", gradient, trial, len(ends))
-        half = len(self.samples) // 2
-        self.check_chords(self.samples[:half], self.samples[half : 2 * half], points=3)
+        self.check_shape()
         cuts = self.cuts(self.probes)
         self.checked_gaps(cuts, self.probes, self.samples, self.sample_values)
         self.resolution = self._measured_resolution(self.probes, cuts)
@@ -129,22 +128,3 @@ class Oracle(UnitFunction):
                 f"{point_text(self.points(centre)[0])}."
             )
         return gaps
-
-    def check_chords(self, starts: Floats, ends: Floats, points: int) -> None:
-        """Raise if, along these segments, the function crosses a chord. Long ones come first."""
-        lines = np.linspace(starts, ends, points, axis=1)
-        values = self.values(lines.reshape(-1, self.d)).reshape(len(starts), points)
-        for half in 2 ** np.arange(int(np.log2(points - 1)))[::-1]:
-            chords = (values[:, : -2 * half] + values[:, 2 * half :]) / 2
-            excess = values[:, half:-half] - chords
-            if excess.max() > self.margin:
-                line, at = np.unravel_index(excess.argmax(), excess.shape)
-                witnesses = self.points(lines[line, [at, at + half, at + 2 * half]])
-                start, middle, end = map(point_text, witnesses)
-                other_shape = "concave" if self.sign > 0 else "convex"
-                side = "above" if self.sign > 0 else "below"
-                raise WrongShape(
-                    f"f is not {self.shape}: at {middle} it is {excess.max() * self.scale:.3g} "
-                    f'{side} the chord from {start} to {end}. Try shape="{other_shape}" or '
-                    'shape="any", or narrow the bounds.'
-                )

@@ -29,14 +29,21 @@ CurveFitter = Callable[[Node, Floats, FitOptions, float | None], Model]
 
 
 def sum_of_curves(
-    formula: Node, ends: Floats, options: FitOptions, fit_curve: CurveFitter
+    formula: Node,
+    ends: Floats,
+    vertices: Floats | None,
+    options: FitOptions,
+    fit_curve: CurveFitter,
 ) -> tuple[Model, float] | None:
-    """The model and its proven error, if the formula is such a sum and the options suit one."""
+    """The model and its proven error, if the formula is such a sum and the options suit one.
+
+    Given the vertices of a domain, each curve is needed only over its range there.
+    """
     split = ridges_of(formula)
     if split is None or options.relative or options.through is not None or not split[0]:
         return None
     ridges, rest = split
-    curves = _Curves(ridges, ends, options, fit_curve)
+    curves = _Curves(ridges, [_range_of(r, ends, vertices) for r in ridges], options, fit_curve)
     models = (
         curves.with_pieces(options.pieces)
         if options.pieces
@@ -67,6 +74,14 @@ def _dense(slopes: Iterable[tuple[int, float]], inputs: int) -> Floats:
     return dense
 
 
+def _range_of(ridge: Ridge, ends: Floats, vertices: Floats | None) -> Floats:
+    slopes = _dense(ridge.slopes, len(ends))
+    if vertices is not None and len(vertices):
+        return np.array([[(vertices @ slopes).min(), (vertices @ slopes).max()]])
+    low_and_high: Floats = np.sort(slopes[:, None] * ends, axis=1).sum(axis=0)[None]
+    return low_and_high
+
+
 def _error(models: Sequence[Model]) -> float:
     return sum(model.report.max_error or 0.0 for model in models)
 
@@ -79,13 +94,12 @@ class _Curves:
     """The curves of a sum, and their models for each count of segments."""
 
     def __init__(
-        self, ridges: list[Ridge], ends: Floats, options: FitOptions, fit_curve: CurveFitter
+        self, ridges: list[Ridge], ends: list[Floats], options: FitOptions, fit_curve: CurveFitter
     ) -> None:
         self._ridges = ridges
         self._options = options
         self._fit_curve = fit_curve
-        terms = [_dense(ridge.slopes, len(ends))[:, None] * ends for ridge in ridges]
-        self._ends = [np.sort(own, axis=1).sum(axis=0)[None] for own in terms]
+        self._ends = ends
         self._of_count = cache(self._fitted)
 
     def _fitted(

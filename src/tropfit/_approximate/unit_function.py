@@ -5,10 +5,11 @@ U stands for points of that box, and X for the same points in the user's units.
 
 import numpy as np
 
-from .._checks import EPS, Floats
+from .._checks import EPS, Floats, Ints
 from .._errors import InfeasibleError
 from .._fitting.problem import ROOM, FitOptions
 from .calls import Batched, point_text
+from .interior import Interior
 
 # No gap below this is sought, however exact the function.
 FINEST_GAP = 1e-12
@@ -59,19 +60,26 @@ class UnitFunction:
         options: FitOptions,
         rng: np.random.Generator,
         landmarks: Floats,
+        interior: Interior | None = None,
     ) -> None:
-        """``landmarks`` are points that the samples must not miss, in the user's units."""
+        """``landmarks`` are points that the samples must not miss, in the user's units.
+
+        Given an ``interior``, every point is kept inside that.
+        """
         self.options = options
+        self.interior = interior
         self.sign = -1.0 if options.shape == "concave" else 1.0
         above, below = ROOM[options.side]
         self.room = (above, below) if self.sign > 0 else (below, above)
         self._set_box(ends)
         self.f = f
         probes = max(len(ends) + 3, self.affordable(_PROBES, _CALLS_A_PROBE))
-        self.probes = rng.uniform(-_PROBE_REACH, _PROBE_REACH, (probes, self.d))
+        self.probes = self.spread(rng.uniform(-_PROBE_REACH, _PROBE_REACH, (probes, self.d)), rng)
         self.landmarks = self.in_unit_box(landmarks)
         count = self.affordable(_SAMPLES[self.d > 1], _CALLS_A_SAMPLE)
-        self.samples = np.vstack([spread_points(self.d, count, rng), self.landmarks])
+        self.samples = np.vstack(
+            [self.spread(spread_points(self.d, count, rng), rng), self.landmarks]
+        )
         unscaled = self.sign * self.f(self.points(self.samples))[:, 0]
         self.scale = float(np.ptp(unscaled)) or float(abs(unscaled[0])) or 1.0
         self.unit = 1.0 if options.relative else self.scale
@@ -153,6 +161,32 @@ class UnitFunction:
 
     def points(self, U: Floats) -> Floats:
         """The user's points for points of the unit box."""
+        X = self._in_the_box(U)
+        return X if self.interior is None else self.interior.inside(X)
+
+    def spread(self, U: Floats, rng: np.random.Generator) -> Floats:
+        """For points that are spread over the box, as many that are spread over the domain."""
+        if self.interior is None:
+            return U
+        return self.in_unit_box(self.interior.spread(self._in_the_box(U), rng))
+
+    @property
+    def dimension(self) -> int:
+        """That of the domain, which its equalities may make less than ``d``."""
+        return self.d if self.interior is None else self.interior.dimension
+
+    @property
+    def patches(self) -> int:
+        """How many images of a cube fill the domain, or 0 if they cannot be listed."""
+        if self.interior is None:
+            return 1
+        return 0 if self.interior.patches is None else len(self.interior.patches)
+
+    def on_patches(self, patches: Ints, U: Floats) -> Floats:
+        """The user's points for points of the cube of each patch."""
+        return self.points(U) if self.interior is None else self.interior.on_patches(patches, U)
+
+    def _in_the_box(self, U: Floats) -> Floats:
         low, high = self.ends[self.free].T
         # Measured from the nearer face, so that rounding cannot leave the bounds.
         from_high = high - (1 - U) * self._half_widths
@@ -172,7 +206,11 @@ class UnitFunction:
         return self._values_at(self.points(U))
 
     def _values_at(self, X: Floats) -> Floats:
-        return (self.sign * self.f(X)[:, 0] - self.level) / self.scale
+        return self.scaled(self.f(X)[:, 0])
+
+    def scaled(self, y: Floats) -> Floats:
+        """The same for values of f."""
+        return (self.sign * y - self.level) / self.scale
 
     def bend_units(self) -> Floats:
         """Along each input, the second derivative here for one of 1 in the user's units."""
@@ -222,6 +260,31 @@ class UnitFunction:
                     "pieces keeps a relative error near that zero. Give an absolute error, or "
                     "narrow the bounds to leave it out.",
                     1.0,
+                )
+
+    def check_shape(self) -> None:
+        """Raise if the function crosses a chord between two samples."""
+        half = len(self.samples) // 2
+        self.check_chords(self.samples[:half], self.samples[half : 2 * half], points=3)
+
+    def check_chords(self, starts: Floats, ends: Floats, points: int) -> None:
+        """Raise if, along these segments, the function crosses a chord. Long ones come first."""
+        lines = np.linspace(starts, ends, points, axis=1)
+        values = self.values(lines.reshape(-1, self.d)).reshape(len(starts), points)
+        for half in 2 ** np.arange(int(np.log2(points - 1)))[::-1]:
+            chords = (values[:, : -2 * half] + values[:, 2 * half :]) / 2
+            excess = values[:, half:-half] - chords
+            if excess.max() > self.margin:
+                line, at = np.unravel_index(excess.argmax(), excess.shape)
+                witnesses = self.points(lines[line, [at, at + half, at + 2 * half]])
+                start, middle, end = map(point_text, witnesses)
+                other_shape = "concave" if self.sign > 0 else "convex"
+                side = "above" if self.sign > 0 else "below"
+                raise WrongShape(
+                    f"f is not {self.options.shape}: at {middle} it is "
+                    f"{excess.max() * self.scale:.3g} "
+                    f'{side} the chord from {start} to {end}. Try shape="{other_shape}" or '
+                    'shape="any", or narrow the bounds.'
                 )
 
     def restored(self, planes: Floats) -> tuple[Floats, Floats]:

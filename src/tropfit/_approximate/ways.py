@@ -14,7 +14,7 @@ from .._fitting import fitted, fitter_for, refuse_out_of_reach
 from .._fitting.problem import FitOptions
 from .._formula import Node, extreme_points, values_at
 from .._model import Model, difference_of, redescribed
-from .._planes import parts_of
+from .._planes import parts_of, unit_model
 from .._run import Run
 from . import enclosures
 from .any_curve import curvature_method
@@ -23,6 +23,7 @@ from .convex import convex_model
 from .convex_curve import convex_method
 from .formula_curve import formula_method
 from .goal import reported
+from .interior import Interior
 from .on_box import MOST_INPUTS, OnBox, grid_of
 from .one_input import Refinement
 from .oracle import Oracle
@@ -50,13 +51,16 @@ class Ways:
         gradient: Function | None = None,
         curvature: float | None = None,
         max_calls: int | None = None,
+        interior: Interior | None = None,
     ) -> None:
-        self.f = Batched("f", f, trial_points(ends, run.random(_FUNCTION_STREAM)), 1, max_calls)
-        self.landmarks = np.zeros((0, len(ends)))
+        self._interior = interior
+        self._run = run
+        trial = self._inside(trial_points(ends, run.random(_FUNCTION_STREAM)))
+        self.f = Batched("f", f, trial, 1, max_calls)
+        self.landmarks = np.zeros((0, len(ends))) if interior is None else interior.vertices
         self._gradient = gradient
         self._curvature = curvature
         self._ends = ends
-        self._run = run
         self._has_used_gradient = False
 
     def model(self, options: FitOptions) -> Model:
@@ -68,13 +72,18 @@ class Ways:
         if self._gradient is not None and not self._has_used_gradient:
             warn(
                 "gradient was not used: it serves only a function that turns out to be convex or "
-                'concave and, with shape="any", has several inputs. Leave it out.'
+                'concave, on a box and, with shape="any", of several inputs. Leave it out.'
             )
         return model
 
+    def _inside(self, X: Floats) -> Floats:
+        if self._interior is None:
+            return X
+        return self._interior.inside(self._interior.spread(X, self._run.random(_SAMPLE_STREAM)))
+
     def _function(self, options: FitOptions) -> UnitFunction:
         random = self._run.random(_FUNCTION_STREAM)
-        return UnitFunction(self.f, self._ends, options, random, self.landmarks)
+        return UnitFunction(self.f, self._ends, options, random, self.landmarks, self._interior)
 
     def _shaped(self, options: FitOptions) -> Model:
         """The model of a function that must be convex, must be concave, or may be either."""
@@ -89,20 +98,30 @@ class Ways:
         raise WrongShape(f'{" ".join(reasons)} Try shape="any", or narrow the bounds.')
 
     def _of_one_shape(self, options: FitOptions) -> Model:
+        has_points = (
+            options.through is not None and np.count_nonzero(np.ptp(self._ends, axis=1)) > 1
+        )
+        if self._interior is not None or has_points:
+            function = self._function(options)
+            function.check_shape()
+            if not _can_be_proven(
+                function, len(MOST_PIECES) if self._interior is None else MOST_INPUTS
+            ):
+                return self._of_samples(function)
+            return self._of_a_convex(function).of_its_shape()
         random = self._run.random(_FUNCTION_STREAM)
         oracle = Oracle(self.f, self._gradient, self._ends, options, random, self.landmarks)
         if oracle.d > len(MOST_PIECES):
             model = self._of_samples(oracle)
         elif oracle.d == 1:
             model = Refinement(oracle, convex_method(oracle), self._run).model()
-        elif options.through is not None:
-            model = OnBox(
-                oracle, partial(enclosures.by_convexity, oracle), self._run
-            ).of_its_shape()
         else:
             model = convex_model(oracle, self._run)
         self._has_used_gradient = True
         return model
+
+    def _of_a_convex(self, function: UnitFunction) -> OnBox:
+        return OnBox(function, partial(enclosures.by_convexity, function), self._run)
 
     def _rival(self, options: FitOptions) -> Model | None:
         """The convex or the concave model, if the function seems to have such a shape."""
@@ -114,7 +133,7 @@ class Ways:
         """A difference. Without a curvature, its error is only searched for."""
         function = self._function(options)
         curvature = self._curvature
-        if function.d > MOST_INPUTS:
+        if not _can_be_proven(function):
             if curvature is not None:
                 raise ValueError(
                     f"curvature proves an error for up to {MOST_INPUTS} inputs. Leave it out."
@@ -151,19 +170,24 @@ class Ways:
             return found[0]
         if found[0].report.tolerance is None:
             return min(found, key=lambda model: model.report.max_error or 0.0)
-        return min(found, key=lambda model: model.regions)
+        return min(found, key=self._regions)
+
+    def _regions(self, model: Model) -> int:
+        walls = None if self._interior is None else self._interior.domain.all_walls
+        return unit_model(parts_of(model), self._ends, {}, walls)[0].region_count()
 
     def _of_samples(self, function: UnitFunction) -> Model:
         """A model of samples, for when there are too many inputs for a proof."""
-        X = function.points(spread_points(function.d, _SAMPLES, self._run.random(_SAMPLE_STREAM)))
-        return self._fitted(X, function.options)
+        random = self._run.random(_SAMPLE_STREAM)
+        U = function.spread(spread_points(function.d, _SAMPLES, random), random)
+        return self._fitted(function.points(U), function.options)
 
     def _fitted(self, X: Floats, options: FitOptions) -> Model:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Between the rows")
+            warnings.filterwarnings("ignore", "Between the rows|The rows leave")
             model = fitted(X, self.f(X)[:, 0], options, self._run)
         report = replace(model.report, floor=None, between=None, worst_point=None)
-        return redescribed(model, report=report)
+        return redescribed(model, report=replace(report, beyond_hull=None, hole_share=None))
 
     def _of_known_points(self, options: FitOptions) -> Model:
         """When the calls run out, those that are left go to points spread over the box."""
@@ -172,7 +196,7 @@ class Ways:
         low, high = self._ends.T
         count = max(0, min(_SAMPLES, self.f.calls_left - 1))
         spread = qmc.Halton(len(low), seed=self._run.random(_SAMPLE_STREAM)).random(count)
-        self.f((low + (1.1 * spread - 0.05) * (high - low)).clip(low, high))
+        self.f(self._inside((low + (1.1 * spread - 0.05) * (high - low)).clip(low, high)))
         model = self._fitted(self.f.known_points(), options)
         warn(
             "The calls of f ran out before the error could be proven on the whole box. It holds "
@@ -193,16 +217,23 @@ class FormulaWays(Ways):
         gradient: Function | None = None,
         max_calls: int | None = None,
         spell: Callable[[Floats], str] = point_text,
+        interior: Interior | None = None,
     ) -> None:
-        landmarks = extreme_points(formula, ends, spell)
-        super().__init__(partial(values_at, formula), ends, run, gradient, None, max_calls)
-        self.landmarks = landmarks
+        extremes = extreme_points(
+            formula, ends, spell, None if interior is None else interior.reaches
+        )
+        f = partial(values_at, formula)
+        super().__init__(f, ends, run, gradient, None, max_calls, interior)
+        self.landmarks = np.vstack([self.landmarks, extremes])
         self._formula = formula
 
     def _box(self, function: UnitFunction, U: Floats | None = None) -> OnBox:
         return OnBox(
             function, partial(enclosures.by_formula, self._formula, function), self._run, U
         )
+
+    def _of_a_convex(self, function: UnitFunction) -> OnBox:
+        return self._box(function) if _can_be_proven(function) else super()._of_a_convex(function)
 
     def curve(self, options: FitOptions, precision: float | None = None) -> Model:
         """The model of a formula of one input."""
@@ -218,7 +249,7 @@ class FormulaWays(Ways):
 
     def _shaped(self, options: FitOptions) -> Model:
         function = self._function(options)
-        if function.d > MOST_INPUTS:
+        if not _can_be_proven(function):
             return super()._shaped(options)
         box = self._box(function)
         if function.d == 1:  # Its table picks the shape, and warns if the other would be better.
@@ -230,6 +261,10 @@ class FormulaWays(Ways):
     def _proven_rival(self, box: OnBox, options: FitOptions) -> Model | None:
         """The model that the tangents of a convex formula give, if the proof confirms it."""
         if options.through is not None:
+            return None
+        if self._interior is not None:
+            with suppress(WrongShape):
+                return super()._shaped(options)
             return None
         errors = [options.max_error]
         if options.max_error:
@@ -248,7 +283,7 @@ class FormulaWays(Ways):
         if function.d == 1:
             return self.curve(options)
         summed = self._sum(function)
-        if function.d > MOST_INPUTS:
+        if not _can_be_proven(function):
             return summed or self._of_samples(function)
         box = self._box(function)
         rival = None
@@ -263,10 +298,18 @@ class FormulaWays(Ways):
             model = FormulaWays(curve, ends, self._run.part(1)).curve(own, precision)
             return redescribed(model, bounds=ends)
 
-        with suppress(InfeasibleError):
-            if found := sum_of_curves(self._formula, self._ends, function.options, fit_curve):
+        vertices = None if self._interior is None else self._interior.vertices
+        # On a domain, rounding may take the end of a curve to where that is undefined.
+        with suppress(InfeasibleError if vertices is None else ValueError):
+            if found := sum_of_curves(
+                self._formula, self._ends, vertices, function.options, fit_curve
+            ):
                 return redescribed(found[0], report=reported(function, *found))
         return None
+
+
+def _can_be_proven(function: UnitFunction, most_inputs: int = MOST_INPUTS) -> bool:
+    return function.dimension <= most_inputs and function.patches > 0
 
 
 def _as_difference(model: Model, ends: Floats) -> Model:

@@ -10,6 +10,7 @@ through `outputs.py` and `writing.py`, and notes, progress and errors through
 import gc
 import os
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -23,6 +24,7 @@ __all__ = ["app", "main"]
 
 # Numba makes very many lasting objects, and collecting them takes a quarter of a short run.
 _OBJECTS_A_COLLECTION = 200_000
+_SPELLINGS = {"--between=near": "--between-near", "--bounds=domain": "--domain"}
 
 app = typer.Typer(
     add_completion=False,
@@ -59,6 +61,18 @@ def _unraisable(event: Any) -> None:
     sys.__unraisablehook__(event)
 
 
+def _with_words_joined(arguments: list[str]) -> list[str]:
+    """The Python spellings of two flags, which take no value."""
+    joined: list[str] = []
+    for argument in arguments:
+        pair = f"{joined[-1]}={argument}" if joined else ""
+        if pair in _SPELLINGS and not Path(argument).exists():
+            joined[-1] = _SPELLINGS[pair]
+        else:
+            joined.append(_SPELLINGS.get(argument, argument))
+    return joined
+
+
 def main() -> None:
     """Run the command line as a process."""
     for stream in (sys.stdout, sys.stderr):
@@ -66,7 +80,7 @@ def main() -> None:
     sys.unraisablehook = _unraisable
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
-        app(prog_name="tropfit")
+        app(_with_words_joined(sys.argv[1:]), prog_name="tropfit")
     except SystemExit as stop:
         if stop.code == EXIT_INTERRUPTED:  # Do not wait for a thread that is still compiling.
             os._exit(EXIT_INTERRUPTED)

@@ -28,6 +28,10 @@ Group = Annotated[
     list[str] | None,
     Option(metavar="NAME", help="Use only this group of a file from --by; repeat it for each key."),
 ]
+Constraints = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help="Only where this holds, such as 'p1 >= p2'; may be repeated."),
+]
 DropMissing = Annotated[
     bool,
     Option(
@@ -122,6 +126,10 @@ class RuleFlags:
     ] = None
     between: Annotated[
         bool, _option(_RULES, None, "The maximum error holds between the rows too.", "--between")
+    ] = False
+    between_near: Annotated[
+        bool,
+        _option(_RULES, None, "The same, but only between rows near each other.", "--between-near"),
     ] = False
     relative: Annotated[
         bool, _option(_RULES, None, "The maximum error is a share of the target.", "--relative")

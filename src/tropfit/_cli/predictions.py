@@ -49,6 +49,7 @@ def predicted(
     blank = []
     values = np.full(len(rows), np.nan)
     outside = np.zeros(X.shape, bool)
+    unproven = np.zeros(len(X), bool)
     with working():
         for name, at in grouped(table, keys, rows).items():
             if name in models.failed:
@@ -66,23 +67,35 @@ def predicted(
                 if model.bounds is not None:
                     low, high = model.bounds.T
                     outside[block] = (points < low) | (points > high)
+                if not model.domain.is_box:
+                    unproven[block] = ~model.contains(points)
     if blank:
         groups = counted(len(blank), "group")
         note(f"Warning: predictions are blank for {groups} with no model: {listed(blank)}.")
     if len(rows) < len(table):
         note(f"Dropped {counted(len(table) - len(rows), 'row')} with missing values.")
-    if outside.any():
-        _warn_outside(table, rows, used, X, outside)
+    _warn_outside(table, rows, used, X, outside)
+    _warn_outside_the_domain(table, rows[unproven & ~outside.any(axis=1)], used[0])
     return Predictions(table, rows, first.target_name, values)
 
 
 def _warn_outside(table: Table, rows: Ints, used: list[int], X: Floats, outside: Flags) -> None:
+    if not outside.any():
+        return
     row, k = np.argwhere(outside)[0]
     count = counted(int(outside.any(axis=1).sum()), "row")
     note(
         f"Warning: the error is not proven for {count} outside the fitted bounds. "
         f"The first is at {table.place(rows[row], used[k])}: {X[row, k]:.10g}."
     )
+
+
+def _warn_outside_the_domain(table: Table, rows: Ints, column: int) -> None:
+    if len(rows):
+        note(
+            f"Warning: the error is not proven for {counted(len(rows), 'row')} within the bounds "
+            f"but outside the model's domain. The first is at {table.place(rows[0], column)}."
+        )
 
 
 def _inputs(table: Table, names: tuple[str, ...], given: list[str] | None) -> list[int]:

@@ -12,13 +12,15 @@ from .options import RuleFlags
 
 def arguments(rules: RuleFlags, table: Table, inputs: Sequence[int]) -> dict[str, Any]:
     """The rules for a model of these columns."""
+    if rules.between and rules.between_near:
+        raise ValueError("Give --between or --between-near, not both.")
     return {
         "shape": rules.shape,
         "side": rules.side,
         "space": "log" if rules.log else "linear",
         "slope_bounds": _slope_bounds(rules, table, inputs),
         "through": [point(text) for text in rules.through or []],
-        "between": rules.between,
+        "between": "near" if rules.between_near else rules.between,
         "relative": rules.relative,
         "smooth": rules.smooth,
         "quantile": rules.quantile,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._errors import InfeasibleError, counted
+from .._model import share_in_words
 from .max_error import minimax_fit
 from .problem import Outcome, OutOfReach, Problem, Request
 
@@ -35,7 +36,7 @@ def explaining(request: Request) -> Iterator[None]:
         other = "" if shape in _KINDS else _other_shape(problem, max(error, failure.floor / 2))
         if not other and shape != "any" and failure.proven:
             other = '\nIf the data is neither convex nor concave, give shape="any".'
-        text += other
+        text += other + _offer_of_near(problem, error)
         raise InfeasibleError(text, problem.rules.gauge.outward(failure.floor), rows) from None
 
 
@@ -49,7 +50,7 @@ def missed_error(request: Request, best: Outcome, by_maximum: bool) -> Infeasibl
         f"{in_words(problem, request.error or 0.0)} was found; the best found is "
         f"{in_words(problem, reached)}, with {counted(best.pieces, 'piece')}. A better one may "
         f"exist. Raise {name} or effort or, if the data is noisy, leave it out so that "
-        "cross-validation chooses.",
+        f"cross-validation chooses.{_offer_of_near(problem, None)}",
         problem.rules.gauge.outward(reached),
     )
 
@@ -115,6 +116,24 @@ def _rules_in_words(problem: Problem) -> str:
     if problem.has_zeros:
         phrases.append("is 0 wherever the target is")
     return " and ".join(phrases).removesuffix(",")
+
+
+def near_in_words(near: Problem) -> str:
+    """What a problem without its long cells leaves out."""
+    assert near.interpolant is not None
+    share = share_in_words(near.interpolant.gap_share)
+    return f'between="near" leaves those cells out, which are {share} of the domain'
+
+
+def _offer_of_near(problem: Problem, error: float | None) -> str:
+    """A line that blames long cells, if there are some and the rows alone allow this error."""
+    near = problem.near()
+    if near is None or (error is not None and minimax_fit(near).floor(error) > error):
+        return ""
+    return (
+        "\nbetween=True also follows long, thin cells between rows that are far apart, whose "
+        f"chords are no evidence. {near_in_words(near)}."
+    )
 
 
 def _other_shape(problem: Problem, enough: float) -> str:

@@ -31,7 +31,7 @@ def _clashes(name: str, reasons: Mapping[str, str]) -> Refusals:
 _OF_A_SUM = {
     **{
         feature: f'{feature} is about a maximum error. Give max_error, or pieces with loss="max".'
-        for feature in ("between=True", "relative=True")
+        for feature in ("between=True", 'between="near"', "relative=True")
     },
     "max_error": "max_error does not go with this loss: it is a sum over the rows. Give pieces.",
 }
@@ -59,7 +59,7 @@ _OF_A_LEVEL = {
 }
 _OF_SMOOTH = {
     'shape="any"': "a soft maximum is convex, and its mirror image concave",
-    "between=True": "that proof needs flat pieces",
+    **dict.fromkeys(("between=True", 'between="near"'), "that proof needs flat pieces"),
     "through": "points are hit by linear programs, which need flat pieces",
 }
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from .._model import Model
 from .._run import Progress, Run
+from .advice import advise
 from .fitters import fitter_for, refuse_unsupported
-from .goals import answer
+from .goals import outcome_for
 from .groups import fitted_groups
 from .problem import FitOptions, Request
 
@@ -27,7 +28,7 @@ def fit(
     slope_bounds: Sequence[Any] | None = None,
     weights: ArrayLike | None = None,
     through: Any = None,
-    between: bool = False,
+    between: bool | str = False,
     relative: bool = False,
     smooth: str | None = None,
     quantile: float | None = None,
@@ -67,8 +68,9 @@ def fit(
         Each row's weight in the squared or Huber loss, and in the reported RMS error.
     through : (k, d + 1) array, optional
         Points that the model must hit, each its inputs and then its target.
-    between : bool
-        Make a maximum error hold between the rows too, against the table's interpolant.
+    between : bool or "near"
+        Make a maximum error hold between the rows too, against the table's interpolant. "near"
+        leaves out the cells between rows that are far apart, and suits any table but a full grid.
     relative : bool
         Make a maximum error a share of each row's ``abs(y)``, so that 0.01 is 1%.
     smooth : {"softmax", "implicit"}, optional
@@ -126,6 +128,8 @@ def fitted(X: ArrayLike, y: ArrayLike, options: FitOptions, run: Run) -> Model:
     """`fit`, for options that are a record already."""
     refuse_unsupported(options)
     request = Request.checked(X, y, options, run)
-    model = answer(request, fitter_for(request))
+    fitter = fitter_for(request)
+    model = request.model(outcome_for(request, fitter), fitter.by_maximum)
+    advise(request, model)
     run.tell("done", 1.0)
     return model

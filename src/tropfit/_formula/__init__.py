@@ -6,10 +6,10 @@ rounds outward, and `functions` has each function with its two derivatives in th
 undefined or extreme. `terms` splits a formula into a sum of curves.
 """
 
-from .enclosing import Strays, enclosure_at, strays_on
+from .enclosing import Strays, enclosure_at, strays_on, strays_on_cells
 from .functions import FUNCTIONS
 from .intervals import Interval
-from .parsing import parsed
+from .parsing import compared, parsed
 from .survey import extreme_points
 from .terms import Ridge, affine_form, ridge_of, ridges_of, terms_of
 from .tree import Node, constant, inputs_in, values_at, variable
@@ -21,6 +21,7 @@ __all__ = [
     "Ridge",
     "Strays",
     "affine_form",
+    "compared",
     "constant",
     "enclosure_at",
     "extreme_points",
@@ -29,6 +30,7 @@ __all__ = [
     "ridge_of",
     "ridges_of",
     "strays_on",
+    "strays_on_cells",
     "terms_of",
     "values_at",
     "variable",

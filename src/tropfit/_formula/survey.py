@@ -65,7 +65,7 @@ def _finite(node: Node, X: Floats, spell: Callable[[Floats], str]) -> Floats:
         what = "undefined" if np.isnan(values[at]) else "infinite"
         raise ValueError(
             f"The formula is {what} at {spell(X[at])}. It must be finite everywhere within the "
-            "bounds, so narrow those."
+            "bounds, so narrow those, or give a domain that leaves this point out."
         )
     return values
 

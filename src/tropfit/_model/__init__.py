@@ -20,7 +20,7 @@ from .model import PiecewiseLinear
 from .plots import plot_groups, plot_model, plot_tradeoff
 from .smooth import SoftMaximum
 from .storage import are_mixed, document, json_text
-from .text import distance_between, summary, tradeoff_table
+from .text import distance_between, share_in_words, summary, tradeoff_table
 
 __all__ = [
     "ConvexDifference",
@@ -43,6 +43,7 @@ __all__ = [
     "plot_model",
     "plot_tradeoff",
     "redescribed",
+    "share_in_words",
     "summary",
     "tradeoff_table",
 ]

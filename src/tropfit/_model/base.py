@@ -6,11 +6,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import SPACES, Floats, box, loggable, option
+from .._checks import SPACES, Flags, Floats, box, loggable, option
 from .._exports import to_gpkit
 from .._files import PathLike, write_text
 from .._planes import (
     Description,
+    Domain,
     Models,
     Parts,
     Report,
@@ -18,6 +19,7 @@ from .._planes import (
     breakpoints,
     checked_names,
     refuse_smooth,
+    stated,
     unit_model_of,
 )
 from .._run import Progress
@@ -32,6 +34,7 @@ def described(
     target_name: str | None,
     bounds: ArrayLike | None,
     report: Report | None,
+    domain: Any,
 ) -> dict[str, Any]:
     """What every kind of model has but its shape, checked and read-only."""
     ends = None if bounds is None else box("bounds", bounds, inputs)
@@ -47,6 +50,7 @@ def described(
         "target_name": target,
         "bounds": ends,
         "report": storage.checked_report(report),
+        "domain": stated(Domain.of_a_box(names, space, ends), domain),
     }
 
 
@@ -63,6 +67,10 @@ class Model(Description, Exportable):
     def gradient(self, X: ArrayLike) -> Floats:
         """The gradient of `predict` at each row, (m, d). At a kink, the first active piece's."""
         return self._each_row(X, "gradient")  # type: ignore[no-any-return]
+
+    def contains(self, X: ArrayLike) -> Flags:
+        """Whether each row of X is in the model's `domain`, or outside it only by rounding."""
+        return self._each_row(X, "inside")  # type: ignore[no-any-return]
 
     def _each_row(self, X: ArrayLike, what: str) -> Any:
         from .evaluation import each_row
@@ -83,6 +91,7 @@ class Model(Description, Exportable):
         max_error: float,
         bounds: ArrayLike | None = None,
         *,
+        domain: Any = None,
         effort: float = 1.0,
         seed: int = 0,
         progress: Progress | None = None,
@@ -94,7 +103,7 @@ class Model(Description, Exportable):
         """The input and the target at each corner of a model of one input, ends included."""
         return breakpoints(self)
 
-    def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
+    def to_gpkit(self, x: Any, y: Any, *, bounds: bool | str = False) -> list[Any]:
         """A log-space model as GPkit constraints on positive x and y."""
         return to_gpkit(self, x, y, bounds)
 
@@ -124,6 +133,17 @@ class Model(Description, Exportable):
         parts, description = sections.section_of(self, {**(values or {}), **named})
         return self._with_parts(parts, **description)
 
+    def within(self, bounds: Any = None, domain: Any = None) -> "Model":
+        """The model on a smaller domain, without the pieces that are idle there.
+
+        Parameters
+        ----------
+        bounds : one (low, high) pair an input, or a dict of some by name, optional
+        domain : list of linear constraints such as ``"p1 >= p2"``, or (A, b), optional
+        """
+        parts, description = sections.part_of(self, bounds, domain)
+        return self._with_parts(parts, **description)
+
     def _with_parts(self, parts: Parts, **description: Any) -> "Model":
         """A model of the same kind and shape, with other planes."""
         raise NotImplementedError
@@ -131,7 +151,7 @@ class Model(Description, Exportable):
     @property
     def _description(self) -> dict[str, Any]:
         """The keywords that the constructors of all kinds share."""
-        names = ("space", "input_names", "target_name", "bounds", "report")
+        names = ("space", "input_names", "target_name", "bounds", "report", "domain")
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:

@@ -21,7 +21,7 @@ class ConvexDifference(Model):
     ----------
     added, subtracted : convex PiecewiseLinear
         In log space their difference is that of their logarithms, so the model is their ratio.
-    space, input_names, target_name, bounds : optional
+    space, input_names, target_name, bounds, domain : optional
         By default those of ``added``.
     report : Report, optional
 
@@ -41,6 +41,7 @@ class ConvexDifference(Model):
         target_name: str | None = None,
         bounds: ArrayLike | None = None,
         report: Report | None = None,
+        domain: Any = None,
     ) -> None:
         parts = {"added": added, "subtracted": subtracted}
         for name, part in parts.items():
@@ -55,6 +56,7 @@ class ConvexDifference(Model):
             added.target_name if target_name is None else target_name,
             added.bounds if bounds is None else bounds,
             report,
+            added.domain if domain is None and space in (None, added.space) else domain,
         )
         super().__init__(shape="any", **description)
         description["report"] = None
@@ -84,6 +86,7 @@ class ConvexDifference(Model):
         max_error: float,
         bounds: ArrayLike | None = None,
         *,
+        domain: Any = None,
         effort: float = 1.0,
         seed: int = 0,
         progress: Progress | None = None,
@@ -93,7 +96,9 @@ class ConvexDifference(Model):
         Their errors have opposite signs, so the whole stays within the larger of the two.
         """
         added, subtracted = (
-            part.simplify(max_error, bounds, effort=effort, seed=seed, progress=progress)
+            part.simplify(
+                max_error, bounds, domain=domain, effort=effort, seed=seed, progress=progress
+            )
             for part in (self.added, self.subtracted)
         )
         reached = max(part.report.max_error or 0.0 for part in (added, subtracted))

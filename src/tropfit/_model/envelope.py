@@ -1,4 +1,4 @@
-"""How far a plane rises above a maximum of planes, anywhere in the box [-1, 1] ** d.
+"""How far a plane rises above a maximum of planes, anywhere within some walls in [-1, 1] ** d.
 
 Each answer is one small linear program, and a pruning asks for a hundred thousand, so the loops
 around them are compiled too.
@@ -51,14 +51,14 @@ def new_proofs(planes: Floats) -> Proofs:
     return Proofs(planes, rises, np.zeros_like(planes[:, :-1]), np.full(planes.shape, NONE))
 
 
-def new_envelope(planes: Floats, kept: Ints) -> Envelope:
+def new_envelope(planes: Floats, kept: Ints, walls: Floats) -> Envelope:
     """The maximum of these planes."""
     d = planes.shape[1] - 1
-    faces = 2 * d
+    faces = 2 * d + len(walls)
     columns = np.ascontiguousarray(planes[kept].T)
     table = np.zeros((d + 2, faces + len(kept)))
-    table[:d, :faces] = np.hstack([np.eye(d), -np.eye(d)])
-    table[d + 1, :faces] = -1.0
+    table[:d, :faces] = np.hstack([np.eye(d), -np.eye(d), walls[:, :-1].T])
+    table[d + 1, :faces] = np.append(np.full(2 * d, -1.0), walls[:, -1])
     table[d, faces:] = -1.0
     largest = max(1.0, float(np.abs(columns).max()))
     return Envelope(kept, columns, table, np.ones(d + 2), new_warm_start(d), largest)
@@ -73,7 +73,7 @@ def prove(envelope: Envelope, proofs: Proofs, which: Ints, enough: float, stop: 
     """
     kept, _, table, x, warm_start, largest = envelope
     d = len(x) - 2
-    faces = 2 * d
+    faces = table.shape[1] - len(kept)
     noise = _ROUNDINGS * EPS * largest
     no_columns = warm_start[:0]
     all_within = True
@@ -107,9 +107,10 @@ def prove(envelope: Envelope, proofs: Proofs, which: Ints, enough: float, stop: 
 def _write_table(envelope: Envelope, plane: Floats) -> float:
     """Write each kept plane less this one. Returns a limit for the depth that never binds."""
     d = len(plane) - 1
+    faces = envelope.table.shape[1] - len(envelope.kept)
     steepest = 0.0
     for k in range(d + 1):
-        row = envelope.table[k + (k == d), 2 * d :]
+        row = envelope.table[k + (k == d), faces:]
         column = envelope.columns[k]
         for at in range(len(column)):
             row[at] = column[at] - plane[k]

@@ -1,13 +1,12 @@
 """A model's value, gradient or piece on each row, one block at a time."""
 
-import warnings
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from .._checks import Floats, is_dask
-from .._errors import counted
+from .._errors import counted, warn
 from .._numerics import evaluate, evaluate_softly, parallel_map, spans
 from .._planes import Description, Parts, SoftPlanes, by_name, parts_of, sign_of, table_of
 from .._rows import BLOCK_ROWS, checked_points, in_memory, paired, points, shuffles_of
@@ -38,10 +37,10 @@ def rows_of(model: Description, X: Any, y: Any, weights: Any = None) -> list[Any
 
 
 def each_row(model: Description, X: Any, what: str) -> Any:
-    """The "value", "gradient" or "piece" of every row."""
+    """The "value", "gradient" or "piece" of every row, or whether it is "inside" the domain."""
     array = inputs_of(model, X)
     planes = parts_of(model)
-    dtype = np.int64 if what == "piece" else np.float64
+    dtype = {"piece": np.int64, "inside": np.bool_}.get(what, np.float64)
     ndim = 2 if what == "gradient" else 1
     if shuffles_of(array):
         text = (
@@ -49,7 +48,7 @@ def each_row(model: Description, X: Any, what: str) -> Any:
             "those of the frame when it is computed again. Call persist() on the frame first, or "
             "use frame.map_partitions."
         )
-        warnings.warn(text, UserWarning, stacklevel=4)
+        warn(text)
     if is_dask(array):
         array = array.rechunk({1: -1})
         first_rows = list(accumulate(array.chunks[0], initial=0))
@@ -71,6 +70,10 @@ def each_row(model: Description, X: Any, what: str) -> Any:
 
 def _block(model: Description, parts: Parts, block: Any, first_row: int, what: str) -> Any:
     log = model.space == "log"
+    if what == "inside":
+        X = checked_points("X", block, first_row, False)
+        has_logs = (X > 0).all(axis=1) | (not log)
+        return has_logs & model.domain.holds(np.log(np.where(X > 0, X, 1.0)) if log else X)
     X = checked_points("X", block, first_row, log)
     if isinstance(model, SoftPlanes):
         values, detail = _of_terms(model, X, what)

@@ -43,8 +43,9 @@ class Exportable:
         shared : names of inputs
             The inputs that are the same for all units and are not totals, such as the level of a
             reservoir.
-        bounds : bool
-            Keep the variables within the model's bounds. Binaries and a status always do.
+        bounds : bool or "domain"
+            True keeps the variables within the model's bounds, as binaries and a status always do.
+            "domain" also keeps them within its `domain`, such as the hull of its rows.
         relax : bool
             Give y the model's proven error as room, so that the optimum bounds the true one.
         formulation : {"auto", "multiple_choice", "incremental", "big_m"}
@@ -87,7 +88,7 @@ class Exportable:
         names: Any = None,
         *,
         price: Any = None,
-        bounds: bool = False,
+        bounds: bool | str = False,
     ) -> None:
         """Give components of a PyPSA network the model of their dispatch as a piecewise curve.
 
@@ -118,14 +119,14 @@ class Exportable:
     ) -> None:
         """Write an LP file whose objective presses the target onto the model.
 
-        The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False. The other
-        options are those of `to_pyomo`.
+        The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False, and to its
+        domain if that is "domain". The other options are those of `to_pyomo`.
         """
         options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
         write_text(path, exports.lp_text(self._models, options))
 
     def check(self, x: Any, y: Any, **options: Any) -> Verdict:
-        """After a solve: whether y is on the model, and the inputs are within its bounds.
+        """After a solve: whether y is on the model, and the inputs are within its domain.
 
         Give x, y and any ``status``, ``shared``, ``relax``, ``logs`` and ``by`` as you gave them to
         the export, from any of the libraries. Arrays of numbers stand for variables.

@@ -28,6 +28,8 @@ class PiecewiseLinear(Model, Planes):
     bounds : one (low, high) pair an input, optional
         Where the model is meant to be used.
     report : Report, optional
+    domain : list of linear constraints such as ``"x1 >= x2"``, or (A, b), optional
+        The part of the bounds where it is meant to be used. The attribute is a `Domain`.
 
     Each is also an attribute, and so is ``pieces``, which is K. A model cannot be changed.
     """
@@ -43,13 +45,14 @@ class PiecewiseLinear(Model, Planes):
         target_name: str | None = None,
         bounds: ArrayLike | None = None,
         report: Report | None = None,
+        domain: Any = None,
     ) -> None:
         slopes, intercepts = checked_planes(slopes, intercepts)
         super().__init__(
             slopes=slopes,
             intercepts=intercepts,
             shape=option("shape", shape, SHAPES),
-            **described(slopes.shape[1], space, input_names, target_name, bounds, report),
+            **described(slopes.shape[1], space, input_names, target_name, bounds, report, domain),
         )
 
     def active_piece(self, X: ArrayLike) -> Ints:
@@ -61,6 +64,7 @@ class PiecewiseLinear(Model, Planes):
         max_error: float,
         bounds: ArrayLike | None = None,
         *,
+        domain: Any = None,
         effort: float = 1.0,
         seed: int = 0,
         progress: Progress | None = None,
@@ -68,14 +72,15 @@ class PiecewiseLinear(Model, Planes):
         """A small subset of these planes that stays within ``max_error`` of all of them.
 
         The error is proven by linear programming on the whole of ``bounds``, by default the
-        model's own. At 0 exactly the redundant planes go. The new report measures the distance
-        from this model, and not from any data.
+        model's own, or on the part of them within ``domain``, such as ``["x1 + x2 == 1"]``. At 0
+        exactly the redundant planes go. The new report measures the distance from this model, and
+        not from any data.
         """
         from .simplify import simplified
 
         run = Run.checked(effort, seed, progress)
-        kept, ends, report = simplified(self, max_error, bounds, run)
-        return self._rebuilt(self.slopes[kept], self.intercepts[kept], bounds=ends, report=report)
+        kept, description = simplified(self, max_error, bounds, domain, run)
+        return self._rebuilt(self.slopes[kept], self.intercepts[kept], **description)
 
     @property
     def _rebuilt(self) -> "partial[PiecewiseLinear]":

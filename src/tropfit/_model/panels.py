@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats, finite, floats
+from .._checks import Flags, Floats, finite, floats
 from .._errors import counted
 from .._planes import Description, Planes, SoftPlanes, printable, table_of
 
@@ -87,6 +87,8 @@ def draw_curve(axes: Any, model: Description, sample: DrawnRows | None, title: s
     """A model of one input, with its kinks, its error band and any data."""
     log = model.space == "log"
     grid = _grid(model, sample, 0, _CURVE_POINTS)
+    is_known = _is_known(model, grid[:, None])
+    grid = grid[is_known] if is_known.sum() > 1 else grid
     curve = _evaluated(model, grid)
     if model.report.max_error:
         band = [_with_residual(model, curve, end) for end in _residual_range(model)]
@@ -160,18 +162,39 @@ def draw_regions(axes: Any, model: Description, sample: DrawnRows | None) -> Non
     )
     grid = np.column_stack([across.ravel(), up.ravel()])
     regions = np.unique(_evaluated(model, grid, "piece"), return_inverse=True)[1]
-    colours = regions.reshape(across.shape) % _REGION_COLOURS
+    is_unknown = ~_is_known(model, grid).reshape(across.shape)
+    colours = np.ma.array(regions.reshape(across.shape) % _REGION_COLOURS, mask=is_unknown)
     axes.pcolormesh(
         across, up, colours, cmap="Set3", vmin=-0.5, vmax=_REGION_COLOURS - 0.5, rasterized=True
     )
-    values = _evaluated(model, grid).reshape(across.shape)
-    contours = axes.contour(across, up, values, colors=DATA_COLOUR, linewidths=0.5)
-    axes.clabel(contours, fontsize=7)
+    if not is_unknown.all():
+        values = np.ma.array(_evaluated(model, grid).reshape(across.shape), mask=is_unknown)
+        contours = axes.contour(across, up, values, colors=DATA_COLOUR, linewidths=0.5)
+        axes.clabel(contours, fontsize=7)
+    _draw_outline(axes, model)
     if model.report.worst_point is not None:
         _mark_worst(axes, model, *model.report.worst_point)
         axes.legend(loc="upper left", fontsize=8)
     first, second = model.input_names
     label(axes, first, second, f"Region of each piece, and contours of {model.target_name}")
+
+
+def _is_known(model: Description, X: Floats) -> Flags:
+    """Whether each point is in the domain, and in none of its gaps."""
+    is_known: Flags = _evaluated(model, X, "inside")
+    if model.domain.gaps is not None:
+        is_known &= ~model.domain.gaps.hold(np.log(X) if model.space == "log" else X)
+    return is_known
+
+
+def _draw_outline(axes: Any, model: Description) -> None:
+    vertices = model.domain.vertices
+    if vertices is None or model.domain.is_box or not len(vertices):
+        return
+    across, up = (vertices - vertices.mean(axis=0)).T
+    ring = vertices[np.argsort(np.arctan2(up, across))]
+    ring = np.exp(ring) if model.space == "log" else ring
+    axes.plot(*np.vstack([ring, ring[:1]]).T, color=DATA_COLOUR, linewidth=1, clip_on=False)
 
 
 def draw_model_against_actual(axes: Any, model: Description, sample: DrawnRows, title: str) -> None:
@@ -210,6 +233,7 @@ def draw_residual_map(axes: Any, model: Description, sample: DrawnRows) -> None:
         vmax=largest,
         **style,
     )
+    _draw_outline(axes, model)
     axes.figure.colorbar(dots).set_label(printable(_residual_name(model)), parse_math=False)
     first, second = model.input_names
     label(axes, first, second, title_of(model))

@@ -1,4 +1,4 @@
-"""Pruning planes to a few, within an error that is proven on the box [-1, 1] ** d.
+"""Pruning planes to a few, within an error that is proven within some walls in [-1, 1] ** d.
 
 The pruned model falls short of the whole by the most that any dropped plane rises above it, which
 is one linear program a plane. Points where one rises too far are witnesses, and the planes to keep
@@ -34,7 +34,8 @@ _MOST_COVER_ENTRIES = 2e7
 class Pruner:
     """Planes, with the last proof of how far each rises above the kept ones."""
 
-    def __init__(self, planes: Floats, error: float, run: Run) -> None:
+    def __init__(self, planes: Floats, walls: Floats, error: float, run: Run) -> None:
+        self._walls = walls
         self._planes = planes
         self._columns = np.ascontiguousarray(planes.T)
         self._error = error
@@ -66,7 +67,7 @@ class Pruner:
     def without_redundant(self, kept: Ints) -> Ints:
         """These planes without each that the proof can spare, last first."""
         self.rises(kept, self._error)
-        envelope = new_envelope(self._planes, kept)
+        envelope = new_envelope(self._planes, kept, self._walls)
         stays = np.ones(len(kept), bool)
         left = len(kept)
         for at in reversed(range(len(kept))):
@@ -94,7 +95,7 @@ class Pruner:
         stale = np.union1d(np.flatnonzero(~proof_stands), self._highest(too_high, most))
 
         def prove_some(which: Ints) -> None:
-            prove(new_envelope(self._planes, kept), proofs, which, enough, False)
+            prove(new_envelope(self._planes, kept, self._walls), proofs, which, enough, False)
 
         for part in spans(len(stale), _PROGRAMS_A_BATCH):
             self._run.tell("proving the error", part.start / len(stale))

@@ -26,7 +26,7 @@ class SoftMaximum(Model, SoftPlanes):
     intercepts : (K,) array
     sharpness : positive number, or (K,) array
         The greater it is, the nearer the model is to the maximum of its planes.
-    shape, space, input_names, target_name, bounds, report : as for `PiecewiseLinear`
+    shape, space, input_names, target_name, bounds, report, domain : as for `PiecewiseLinear`
 
     Each is also an attribute, ``sharpness`` as a (K,) array, and ``pieces`` is K. A model cannot
     be changed.
@@ -44,6 +44,7 @@ class SoftMaximum(Model, SoftPlanes):
         target_name: str | None = None,
         bounds: ArrayLike | None = None,
         report: Report | None = None,
+        domain: Any = None,
     ) -> None:
         slopes, intercepts = checked_planes(slopes, intercepts)
         super().__init__(
@@ -51,7 +52,7 @@ class SoftMaximum(Model, SoftPlanes):
             intercepts=intercepts,
             sharpness=_checked_sharpness(sharpness, len(intercepts)),
             shape=option("shape", shape, SHAPES),
-            **described(slopes.shape[1], space, input_names, target_name, bounds, report),
+            **described(slopes.shape[1], space, input_names, target_name, bounds, report, domain),
         )
 
     def active_piece(self, X: ArrayLike) -> Ints:
@@ -76,7 +77,7 @@ class SoftMaximum(Model, SoftPlanes):
         """As `PiecewiseLinear.to_cvxpy`. An expression, without y, needs one sharpness for all."""
         return smooth_to_cvxpy(self, x, y, self._options(options))
 
-    def to_gpkit(self, x: Any, y: Any, *, bounds: bool = False) -> list[Any]:
+    def to_gpkit(self, x: Any, y: Any, *, bounds: bool | str = False) -> list[Any]:
         """A log-space model as a posynomial constraint on positive x and y."""
         return smooth_to_gpkit(self, x, y, bounds)
 

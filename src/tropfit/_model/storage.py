@@ -6,9 +6,22 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .._checks import SIDES, finite, flag, floats, number, option, whole
+import numpy as np
+
+from .._checks import SIDES, Floats, finite, flag, floats, number, option, whole
 from .._files import PathLike
-from .._planes import Description, Models, Parts, Planes, Report, SoftPlanes, alone, parts_of
+from .._planes import (
+    Description,
+    Domain,
+    Gaps,
+    Models,
+    Parts,
+    Planes,
+    Report,
+    SoftPlanes,
+    alone,
+    parts_of,
+)
 
 FORMAT = "tropfit-model"
 # A file gets the lowest version that can hold it, so that older releases open what they can.
@@ -26,6 +39,9 @@ _LATER_FIELDS = (
     "quantile",
     "expectile",
     "formula",
+    "unproven_share",
+    "beyond_hull",
+    "hole_share",
 )
 # A larger file is surely data given by mistake, and parsing it could fill the memory.
 _LARGEST_FILE = 1_000_000_000
@@ -53,7 +69,19 @@ def _encoded(model: Description) -> dict[str, Any]:
         **_coefficients(model),
         "bounds": None if model.bounds is None else model.bounds.tolist(),
         "report": _report_fields(model.report),
+        **({"domain": _domain_fields(model.domain)} if _has_a_domain(model) else {}),
     }
+
+
+def _has_a_domain(model: Description) -> bool:
+    return not model.domain.is_box or model.domain.gaps is not None
+
+
+def _domain_fields(domain: Domain) -> dict[str, Any]:
+    content = {name: getattr(domain, name).tolist() for name in ("A", "b", "A_eq", "b_eq")}
+    if domain.gaps is not None:
+        content["gaps"] = {name: own.tolist() for name, own in domain.gaps._asdict().items()}
+    return content
 
 
 def _report_fields(report: Report) -> dict[str, Any]:
@@ -76,7 +104,8 @@ def are_mixed(models: Models[Description]) -> bool:
 def document(models: Models[Description]) -> dict[str, Any]:
     """The file's content."""
     is_later = len(models.keys) > 1 or any(map(_needs_version_2, models.groups.values()))
-    head = {"format": FORMAT, "version": 3 if are_mixed(models) else 2 if is_later else 1}
+    is_latest = are_mixed(models) or any(map(_has_a_domain, models.groups.values()))
+    head = {"format": FORMAT, "version": 3 if is_latest else 2 if is_later else 1}
     if models.by is None:
         return head | _encoded(models.groups[""])
     groups = {name: _encoded(model) for name, model in models.groups.items()}
@@ -198,7 +227,40 @@ def _decoded(content: Any, build: Callable[..., M]) -> M:
         target_name=_field(content, "target_name", str),
         bounds=None if bounds is None else _numbers("bounds", bounds, 2),
         report=Report(**{name: _field(report, name, object) for name in names}),
+        domain=_decoded_domain(content) if "domain" in content else None,
     )
+
+
+def _decoded_domain(model: Any) -> Domain:
+    content = _field(model, "domain", dict)
+    inputs = len(model["input_names"])
+    tables = []
+    for left, right in (("A", "b"), ("A_eq", "b_eq")):
+        b = _array(content, right, None)
+        tables.append(np.column_stack([_array(content, left, len(b), inputs), -b]))
+    gaps = None
+    if "gaps" in content:
+        points = _array(content["gaps"], "points", None, inputs)
+        cells = _array(content["gaps"], "cells", None, None)
+        reach = _array(content["gaps"], "reach", inputs)
+        if not np.isin(cells, np.arange(len(points))).all() or reach.min() <= 0:
+            raise ValueError(
+                "'cells' must hold places among 'points', and 'reach' must be above 0."
+            )
+        gaps = Gaps(points, cells.astype(np.int64), reach)
+    return Domain(tuple(model["input_names"]), model["space"], None, tables[0], tables[1], gaps)
+
+
+def _array(content: Any, key: str, *shape: int | None) -> Floats:
+    """Finite numbers of a shape, in which None is any length."""
+    array = finite(key, floats(key, _numbers(key, _field(content, key, list), len(shape))))
+    if shape[0] == len(array) == 0:
+        return np.zeros([size or 0 for size in shape])
+    if array.ndim != len(shape) or any(
+        a not in (None, b) for a, b in zip(shape, array.shape, strict=True)
+    ):
+        raise ValueError(f"{key!r} has shape {array.shape}, which does not suit the rest.")
+    return array
 
 
 def checked_report(report: Report | None) -> Report:

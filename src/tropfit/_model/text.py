@@ -4,10 +4,13 @@ import html
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._checks import Floats
 from .._errors import counted
 from .._exports import binaries
 from .._planes import (
+    MOST_HULL_INPUTS,
     Description,
     Planes,
     SoftPlanes,
@@ -15,6 +18,7 @@ from .._planes import (
     parts_of,
     point_in_words,
     printable,
+    spelt_names,
     sum_of_terms,
     table_of,
     unit_model_of,
@@ -22,6 +26,7 @@ from .._planes import (
 
 # About a screenful.
 _MOST_SHOWN_PLANES = 40
+_MOST_SHOWN_WALLS = 8
 # Beyond these, counting the regions would hold up a summary.
 _MOST_COUNTED_INPUTS = 5
 _MOST_COUNTED_PAIRS = 10_000
@@ -40,12 +45,7 @@ def percent(error: float) -> float:
 
 def inequalities(model: Description, most: int | None = None) -> list[str]:
     """One line a plane, in the model's own names."""
-    names = [printable(name) for name in (*model.input_names, model.target_name)]
-    if model.space == "log":
-        names = [f"log({name})" for name in names]
-    else:
-        names = [name if name.isidentifier() else f'"{name}"' for name in names]
-    *inputs, target = names
+    *inputs, target = spelt_names([*model.input_names, model.target_name], model.space)
     spell = f"{{:.{digits_for(model)}g}}".format
 
     def listed(table: Floats, prefix: str) -> list[str]:
@@ -109,6 +109,9 @@ def findings(model: Description) -> list[str]:
         _floor,
         _binaries,
         _bounds,
+        _domain,
+        _beyond_hull,
+        _hole,
     )
     sentences = (write(model) for write in writers)
     return [sentence for sentence in sentences if sentence is not None]
@@ -130,12 +133,16 @@ def _where_proven(model: Description) -> str | None:
     report = model.report
     if report.searched:
         return "That is the largest error that a search found, which is no proof."
-    if report.certified == "domain" and report.formula is not None:
-        formula = printable(report.formula)
-        return f"The error is proven everywhere within the bounds, against {formula}."
     if report.certified == "domain":
-        return "The error is proven everywhere within the bounds."
-    rows = "given rows" if report.rows is None else counted(report.rows, "given row")
+        where = "within the bounds" if model.domain.is_box else "in the domain"
+        against = "" if report.formula is None else f", against {printable(report.formula)}"
+        return f"The error is proven everywhere {where}{against}."
+    rows = "rows in its domain" if report.rows is None else counted(report.rows, "given row")
+    if model.domain.gaps is not None and report.certified == "interpolant":
+        return (
+            f"The error is proven on the {rows}, and between those that are near each other. "
+            f"That leaves {share_in_words(report.unproven_share)} of the domain unproven."
+        )
     if report.certified == "interpolant":
         return f"The error is proven on the {rows} and between them, against their interpolant."
     if report.certified == "data":
@@ -238,6 +245,44 @@ def _bounds(model: Description) -> str | None:
     return f"Bounds: {', '.join(spans)}."
 
 
+def _domain(model: Description) -> str | None:
+    domain = model.domain
+    if not domain.is_box:
+        lines = domain.constraints()
+        if len(lines) > _MOST_SHOWN_WALLS:
+            return f"Domain: {len(lines)} linear constraints within them, as model.domain lists."
+        return "\n  ".join(["Domain: the points within them where", *lines])
+    inputs = np.count_nonzero(np.ptp(domain.box, axis=1))
+    if inputs <= MOST_HULL_INPUTS or model.report.certified not in ("data", "interpolant"):
+        return None
+    return (
+        f"With more than {MOST_HULL_INPUTS} inputs, the domain is the whole box. The rows may fill "
+        "only a part of it."
+    )
+
+
+def _beyond_hull(model: Description) -> str | None:
+    if not model.report.beyond_hull:
+        return None
+    return (
+        "The convex hull of the rows has too many facets for an LP, so the domain is a simpler "
+        "polytope. It leaves out no row, but takes in unproven space: up to "
+        f"{share_in_words(model.report.beyond_hull)} of it is outside the hull."
+    )
+
+
+def _hole(model: Description) -> str | None:
+    if not model.report.hole_share:
+        return None
+    share = share_in_words(model.report.hole_share)
+    return f"The rows leave a hole or a bay in their hull: about {share} of it is far from any row."
+
+
+def share_in_words(share: float | None) -> str:
+    """A percentage of two digits."""
+    return f"{float(f'{100 * (share or 0.0):.2g}'):g}%"
+
+
 def summary(model: Description, most: int | None = _MOST_SHOWN_PLANES) -> str:
     """The planes and the report."""
     planes = "\n".join(f"  {line}" for line in inequalities(model, most))
@@ -247,7 +292,7 @@ def summary(model: Description, most: int | None = _MOST_SHOWN_PLANES) -> str:
 def summary_html(model: Description) -> str:
     """The same, for a notebook. The classes keep MathJax off the user's names."""
     planes = html.escape("\n".join(inequalities(model, _MOST_SHOWN_PLANES)))
-    notes = "<br>".join(map(html.escape, findings(model)))
+    notes = "<br>".join(map(html.escape, findings(model))).replace("\n", "<br>")
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<strong>{html.escape(headline(model))}</strong>"

@@ -3,13 +3,18 @@
 Start with `planes.py`, the attributes of each kind of model, and `report.py`, what was measured and
 proven. `corners.py` lists the breakpoints of a model of one input, and `regions.py` the linear
 regions of any other, once `unit_model.py` has scaled it. `ridges.py` finds those that are sums of
-curves. `groups.py` holds models by
-group. `names.py` keeps column names safe wherever they are written, and `spelling.py` writes a
+curves. `domain.py` says where a model may be used, as a `polytope.py`: one that `hull.py` finds
+around rows, or that a user states in `constraints.py`, less any `gaps.py`. `groups.py` holds models
+by group. `names.py` keeps column names safe wherever they are written, and `spelling.py` writes a
 plane as a sum of terms.
 """
 
+from .constraints import narrowed, restricted, stated
 from .corners import breakpoints, corners, refuse_smooth
+from .domain import Domain
+from .gaps import Gaps
 from .groups import Models, alone, group_name, text_of
+from .hull import MOST_HULL_INPUTS, Hull, shadow_of
 from .labels import labelled_rows, places_by_label
 from .names import (
     by_name,
@@ -21,18 +26,43 @@ from .names import (
     point_in_words,
     printable,
     series_name,
+    spelt_names,
     spreadsheet_text,
 )
-from .planes import Description, Parts, Planes, SoftPlanes, box_of, parts_of, sign_of, table_of
-from .regions import Polytope, cells_within, heights_at, normalised, unit_walls
+from .planes import (
+    Description,
+    Parts,
+    Planes,
+    SoftPlanes,
+    box_of,
+    digits_for,
+    parts_of,
+    sign_of,
+    table_of,
+)
+from .polytope import (
+    Polytope,
+    heights_at,
+    in_unit_box,
+    normalised,
+    points_within,
+    simplices_of,
+    unit_walls,
+    volumes_of,
+)
+from .regions import cells_within
 from .report import Report
 from .ridges import CurveAlong, summed
-from .spelling import digits_for, sum_of_terms
+from .spelling import sum_of_terms
 from .unit_model import UnitModel, cut_at, unit_model, unit_model_of
 
 __all__ = [
+    "MOST_HULL_INPUTS",
     "CurveAlong",
     "Description",
+    "Domain",
+    "Gaps",
+    "Hull",
     "Models",
     "Parts",
     "Planes",
@@ -55,16 +85,24 @@ __all__ = [
     "group_name",
     "heights_at",
     "identifiers",
+    "in_unit_box",
     "labelled_rows",
+    "narrowed",
     "normalised",
     "parts_of",
     "places_by_label",
     "point_in_words",
+    "points_within",
     "printable",
     "refuse_smooth",
+    "restricted",
     "series_name",
+    "shadow_of",
     "sign_of",
+    "simplices_of",
+    "spelt_names",
     "spreadsheet_text",
+    "stated",
     "sum_of_terms",
     "summed",
     "table_of",
@@ -72,4 +110,5 @@ __all__ = [
     "unit_model",
     "unit_model_of",
     "unit_walls",
+    "volumes_of",
 ]

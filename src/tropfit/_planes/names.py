@@ -83,6 +83,12 @@ def printable(name: str) -> str:
     return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in name)
 
 
+def spelt_names(names: Iterable[str], space: str) -> list[str]:
+    """Names as they stand in a printed inequality."""
+    words = [name if name.isidentifier() else f'"{name}"' for name in map(printable, names)]
+    return [f"log({word})" for word in words] if space == "log" else words
+
+
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula. A plain number is none."""
     starts_formula = text.lstrip(" ").startswith(tuple("=+-@\t\r"))

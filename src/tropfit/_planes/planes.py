@@ -1,12 +1,21 @@
 """A model as plain data, which is all that printing, saving, exporting and plotting need."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Floats
+from .domain import Domain
 from .report import Report
+
+# Printed planes get digits down to the error and a few beyond, within limits that stay readable.
+_GUARD_DIGITS = 3
+_LEAST_DIGITS = 6
+# With a relative error, the terms are taken to be this many times the least target.
+_RELATIVE_SIZE = 100.0
+_MOST_DIGITS = 12
 
 
 class Parts(NamedTuple):
@@ -26,6 +35,7 @@ class Description:
     target_name: str
     bounds: Floats | None
     report: Report
+    domain: Domain
 
     @property
     def pieces(self) -> int:
@@ -84,3 +94,16 @@ def box_of(model: Description, purpose: str = "This") -> Floats:
             "Give bounds when you build it."
         )
     return np.log(model.bounds) if model.space == "log" else model.bounds
+
+
+def digits_for(model: Description) -> int:
+    """Enough digits that the printed planes lose under a hundredth of the model's error."""
+    if model.bounds is None or not model.report.max_error:
+        return _LEAST_DIGITS
+    reach = np.abs(box_of(model)).max(axis=1)
+    planes = np.abs(np.vstack(parts_of(model)))
+    size = float(((planes[:, :-1] * reach).sum(axis=1) + planes[:, -1]).max())
+    if model.report.relative and model.space == "linear":
+        size = _RELATIVE_SIZE
+    digits = math.ceil(math.log10(size / model.report.max_error + 1)) + _GUARD_DIGITS
+    return min(_MOST_DIGITS, max(_LEAST_DIGITS, digits))

@@ -20,7 +20,7 @@ class Report:
     slopes : {"any", "given"}
         Whether that holds for any slopes, or only for a choice among the slopes that were given.
     certified : {"data", "interpolant", "domain"}
-        Where ``max_error`` is proven: on the given rows, between them too, or within the bounds.
+        Where ``max_error`` is proven: on the given rows, between them too, or in the whole domain.
     tolerance : float
         The maximum error that was asked for.
     side : {"both", "below", "above"}
@@ -40,6 +40,12 @@ class Report:
         The level that was fitted.
     formula : str
         What was approximated, if that was given as text.
+    unproven_share : float
+        The share of the domain where an error that holds between the rows is not proven.
+    beyond_hull : float
+        The share of the domain outside the rows' convex hull, if that had too many facets to keep.
+    hole_share : float
+        The share of that hull which is far from every row, if it is large.
     """
 
     max_error: float | None = None
@@ -59,3 +65,6 @@ class Report:
     quantile: float | None = None
     expectile: float | None = None
     formula: str | None = None
+    unproven_share: float | None = None
+    beyond_hull: float | None = None
+    hole_share: float | None = None

@@ -10,15 +10,8 @@ import numpy as np
 from .._checks import Floats
 from .corners import corners
 from .planes import Description, Parts, box_of, parts_of
-from .regions import (
-    MOST_LISTED_INPUTS,
-    Polytope,
-    Region,
-    count_by_programs,
-    heights_at,
-    regions_of,
-    unit_walls,
-)
+from .polytope import MOST_LISTED_INPUTS, THIN, Polytope, heights_at, in_unit_box, unit_walls
+from .regions import Region, count_by_programs, regions_of
 from .ridges import curves_in
 
 # The target's range is estimated on so many points, of which half are corners of the box.
@@ -48,10 +41,13 @@ class UnitModel:
     ----------
     given : the parts for x and y
     parts : those for u and v
+    walls : any that cut the unit box down to a domain
     """
 
-    def __init__(self, given: Parts, box: Floats) -> None:
+    def __init__(self, given: Parts, box: Floats, walls: Floats) -> None:
         self.given = given
+        self.box = box
+        self.walls = in_unit_box(walls, box)
         self.inputs = len(box)
         self.lows, self.highs = box.T
         self.widths = self.highs - self.lows
@@ -68,10 +64,7 @@ class UnitModel:
 
     @cached_property
     def parts(self) -> Parts:
-        added, subtracted = (
-            np.column_stack([part[:, :-1] * self.widths, heights_at(self.lows[None], part)[0]])
-            for part in self.given
-        )
+        added, subtracted = (in_unit_box(part, self.box) for part in self.given)
         added[:, -1] -= self.base
         shared = subtracted[subtracted[:, -1].argmax()]
         return Parts((added - shared) / self.span, (subtracted - shared) / self.span)
@@ -83,11 +76,16 @@ class UnitModel:
         return (x - self.lows[0]) / self.widths[0], (y - self.base) / self.span
 
     @cached_property
+    def polytope(self) -> Polytope:
+        """The part of the unit box that is within the walls."""
+        return Polytope.unit_box(self.inputs).cut(self.walls)
+
+    @cached_property
     def regions(self) -> list[Region] | None:
         """The linear regions, unless the inputs are too many to list them."""
         if self.inputs > MOST_LISTED_INPUTS:
             return None
-        return regions_of(self.parts, Polytope.unit_box(self.inputs))
+        return regions_of(self.parts, self.polytope)
 
     @cached_property
     def curves(self) -> tuple[list[UnitCurve], Floats] | None:
@@ -116,12 +114,34 @@ class UnitModel:
 
 
 def unit_model(
-    parts: Parts, box: Floats, values: Mapping[int, float]
+    parts: Parts, box: Floats, values: Mapping[int, float], walls: Floats | None = None
 ) -> tuple[UnitModel, list[int]]:
-    """The model of the inputs that have no value and can vary, and their places."""
+    """The model of the inputs that have no value and can vary, and their places.
+
+    Given walls, it is the model on the least box around what they leave, if they leave anything.
+    """
     fixed = {k: low for k, (low, high) in enumerate(box.tolist()) if low == high} | dict(values)
     free = [k for k in range(len(box)) if k not in fixed]
-    return UnitModel(Parts(*(cut_at(part, fixed) for part in parts)), box[free]), free
+    own = np.zeros((0, len(free) + 1)) if walls is None else cut_at(walls, fixed)
+    unit = UnitModel(Parts(*(cut_at(part, fixed) for part in parts)), box[free], own)
+    if not len(own) or not 0 < len(free) <= MOST_LISTED_INPUTS:
+        return unit, free
+    vertices = unit.polytope.vertices
+    if not len(vertices):
+        return unit_model(parts, box, values)
+    shares = np.column_stack([vertices.min(axis=0), vertices.max(axis=0)])
+    if np.ptp(shares, axis=1).min() > 1 - THIN:
+        return unit, free
+    shares[:, 1] = np.where(np.ptp(shares, axis=1) > THIN, shares[:, 1], shares[:, 0])
+    tight = box.copy()
+    tight[free] = unit.lows[:, None] + shares * unit.widths[:, None]
+    fixed |= {k: tight[k, 0] for k in free if tight[k, 0] == tight[k, 1]}
+    free = [k for k in free if k not in fixed]
+    narrow = Parts(*(cut_at(part, fixed) for part in parts))
+    narrow_unit = UnitModel(narrow, tight[free], cut_at(np.asarray(walls), fixed))
+    if not len(narrow_unit.polytope.vertices):  # Rounding has closed a slit.
+        narrow_unit = UnitModel(narrow, tight[free], np.zeros((0, len(free) + 1)))
+    return narrow_unit, free
 
 
 def unit_model_of(model: Description, purpose: str) -> UnitModel:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..console import working
-from ..options import AsJson, Output, Plot, RuleFlags, Work
+from ..options import AsJson, Constraints, Output, Plot, RuleFlags, Work
 from ..outputs import check_paths, save_picture
 from .show import present
 
@@ -17,6 +17,7 @@ def command(
         list[str],
         Option(metavar="NAME=LOW:HIGH", help="The range of an input; once for each input."),
     ],
+    domain: Constraints = None,
     max_error: Annotated[
         str | None, Option(metavar="E", help="Fewest pieces within E, or E%, of the formula.")
     ] = None,
@@ -63,6 +64,7 @@ def command(
         model = approximate(
             formula,
             ends,
+            domain=domain,
             max_error=error,
             pieces=pieces,
             shape=shape,

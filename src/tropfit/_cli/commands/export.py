@@ -16,6 +16,9 @@ def command(
     path: ModelPath,
     to: Annotated[str, Option(metavar="FORMAT", help="lp, csv, points, python, c or latex.")],
     bounds: Annotated[bool, Option(help="Keep an LP's inputs within the model's bounds.")] = True,
+    domain: Annotated[
+        bool, Option("--domain", help="Keep them within its domain too, such as its rows' hull.")
+    ] = False,
     relation: Annotated[
         str | None,
         Option(
@@ -50,7 +53,12 @@ def command(
     )
     from ..._model import are_mixed
 
-    options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
+    if domain and not bounds:
+        raise ValueError(
+            "--domain does not go with --no-bounds: the domain lies within the bounds."
+        )
+    held = "domain" if domain else bounds
+    options = ExportOptions(relation, bounds=held, relax=relax, formulation=formulation)
     writers: dict[str, Callable[..., str]] = {
         "lp": partial(lp_text, options=options),
         "csv": csv_text,
@@ -60,7 +68,12 @@ def command(
         "latex": latex_text,
     }
     write = writers[option("--to", to.lower(), list(writers))]
-    flags = {"--relation": relation, "--relax": relax, "--formulation": formulation != "auto"}
+    flags = {
+        "--domain": domain,
+        "--relation": relation,
+        "--relax": relax,
+        "--formulation": formulation != "auto",
+    }
     for name, is_given in flags.items():
         if is_given and to.lower() != "lp":
             raise ValueError(

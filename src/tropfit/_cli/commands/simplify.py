@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from ..console import note, working
-from ..options import AsJson, Group, ModelPath, Output, Work
+from ..options import AsJson, Constraints, Group, ModelPath, Output, Work
 from ..outputs import check_paths
 from .show import models_at, present
 
@@ -21,19 +21,20 @@ def command(
         list[str] | None,
         Option(metavar="LOW:HIGH", help="Once for each input in turn. Default: the model's own."),
     ] = None,
+    domain: Constraints = None,
     group: Group = None,
     output: Output = None,
     as_json: AsJson = False,
     work: Work,
 ) -> None:
-    """Prune a saved model to few of its planes, within an error proven on the whole box."""
+    """Prune a saved model to few of its planes, within an error proven on its box or a domain."""
     check_paths([path], output, kind="JSON")
     models = models_at(path, group)
     box = [_span(text) for text in bounds] if bounds else None
     with working(work.threads) as progress:
         pruned = {
             name: model.simplify(
-                max_error, box, effort=work.effort, seed=work.seed, progress=progress
+                max_error, box, domain=domain, effort=work.effort, seed=work.seed, progress=progress
             )
             for name, model in models.groups.items()
         }

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._checks import Floats, Ints
+from ..._checks import Flags, Floats, Ints
 from ..._errors import counted, warn
-from ..._planes import Description, box_of, unit_model_of
+from ..._planes import Description, box_of, heights_at, point_in_words, shadow_of, unit_model_of
 from .operands import Operand, Operands, refuse_gaps
 from .rows import Formulation
 from .setting import ExportOptions
@@ -20,6 +20,13 @@ _RESOLUTION = 1e-12
 _WRONG_SHARE = 1e-3
 # A variable whose own bounds pass the model's by less than this share of its range is no risk.
 _SLIGHTLY_WIDER = 1e-3
+# Nor is one that passes a wall of the domain by less than this share of the ranges.
+_WELL_OUTSIDE = 0.1
+# Random rows leave the corners of their box empty by chance. So a wall of their hull counts only if
+# it cuts off this share of the box, or a part where so many rows would be expected.
+_LARGE_CORNER = 0.08
+_EXPECTED_ROWS = 12
+_PROBES = 4000
 
 
 def ends_of(model: Description, logs: bool) -> Floats | None:
@@ -66,6 +73,8 @@ class Advice:
                 self._consider_reach(model.input_names[k], k, variables, *ends[k].tolist())
             elif status is not None and k not in self._shared:
                 self._consider_sharing(model.input_names[k], k, variables, status)
+        if not model.domain.is_box and self._options.bounds != "domain":
+            self._consider_corners(model, points)
 
     def consider_data(self, model: Description, points: Ints) -> None:
         """Look at the inputs that are data."""
@@ -90,6 +99,57 @@ class Advice:
                     f"bounds of {low:.10g} to {high:.10g}. The error is not proven for "
                     f"{counted(len(outside), 'such value')}.",
                 )
+        if not model.domain.is_box and not any(kind == "data" for kind, _ in self._texts):
+            self._consider_data_together(model, points)
+
+    def _consider_data_together(self, model: Description, points: Ints) -> None:
+        """Each value may be within its bounds, and still no point of the domain have them all."""
+        values = np.column_stack([operand.values[points] for operand in self._operands.inputs])
+        known = np.flatnonzero(~np.isnan(values).any(axis=0))
+        if not len(known):
+            return
+        if model.space == "log" and not self._options.logs:
+            values = np.log(values)
+        is_outside = ~shadow_of(model.domain, known).holds(values[:, known])
+        if is_outside.any():
+            at = int(points[is_outside.argmax()])
+            names = [model.input_names[k] for k in known]
+            given = point_in_words(names, [self._operands.inputs[k].values[at] for k in known])
+            self._texts.setdefault(
+                ("domain", 0),
+                f"No point of the model's domain has {given}, as the data does"
+                f"{self._operands.place(at)}. The error is not proven for "
+                f'{counted(int(is_outside.sum()), "such point")}, and with bounds="domain" the '
+                "unit cannot run there.",
+            )
+
+    def _consider_corners(self, model: Description, points: Ints) -> None:
+        """Look for a part of the box that the variables can reach, well outside the domain."""
+        inputs, status = self._operands.inputs, self._operands.status
+        points = points[np.any([operand.is_variable[points] for operand in inputs], axis=0)]
+        low = np.column_stack([operand.low[points] for operand in inputs])
+        high = np.column_stack([operand.high[points] for operand in inputs])
+        if status is not None:  # A total over several units may be less for each.
+            counts = np.fmax(status.high[points, None], 1.0)
+            is_total = np.column_stack([own.is_variable[points] for own in inputs])
+            is_total[:, self._shared] = False
+            low = np.where(is_total & (low > 0), low.clip(0) / counts, low)
+        box = model.domain.box
+        low, high = (
+            np.where(np.isnan(own), end, own).clip(*box.T)
+            for own, end in zip((low, high), box.T, strict=True)
+        )
+        depths = model.domain.depths(low, high) * _are_real_limits(model)
+        if depths.max(initial=0.0) > _WELL_OUTSIDE:
+            at, wall = np.unravel_index(depths.argmax(), depths.shape)
+            corner = np.where(model.domain.all_walls[wall, :-1] > 0, high[at], low[at])
+            corner = np.exp(corner) if model.space == "log" else corner
+            self._texts.setdefault(
+                ("corner", 0),
+                f"The variables can reach {point_in_words(model.input_names, corner)}"
+                f"{self._operands.place(points[at])}, well outside the model's domain, where its "
+                'planes promise what nothing supports. Give bounds="domain" to keep them inside.',
+            )
 
     def consider_rows(self, model: Description, formulation: Formulation) -> None:
         """Look at a formulation with binaries, each of which a solver may leave slightly open."""
@@ -146,6 +206,19 @@ class Advice:
                 f'{self._operands.place(at)}, so y will leave the model. Give relation="==" to '
                 "hold it there."
             )
+
+
+@lru_cache
+def _are_real_limits(model: Description) -> Flags:
+    """For each wall of the domain, whether it is more than an accident of where the rows fell."""
+    domain = model.domain
+    low, high = domain.box.T
+    probes = np.random.default_rng(0).uniform(low, high, (_PROBES, len(low)))
+    shares = (heights_at(probes, domain.all_walls) > 0).mean(axis=0)
+    is_hull = model.report.certified in ("data", "interpolant") and model.report.rows
+    least = min(_LARGE_CORNER, _EXPECTED_ROWS / (model.report.rows or 1)) if is_hull else 0.0
+    are_real: Flags = shares >= least
+    return are_real
 
 
 @lru_cache

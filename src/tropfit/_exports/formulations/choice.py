@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._planes import Description, Parts, UnitModel, parts_of, unit_model_of
+from ..._planes import Description, Domain, Parts, UnitModel, parts_of, unit_model_of
 from .big_m import highest_in_box, write_big_m
 from .multiple_choice import choices_for, write_choices
 from .planes import write_planes
@@ -52,7 +52,9 @@ def binaries(model: Description, relation: str) -> int:
 @lru_cache(_REMEMBERED)
 def formulate(model: Description, setting: Setting) -> Formulation:
     """The rows that hold y in this relation to the model."""
-    scene = Scene(_parts_of(model), setting)
+    scene = Scene(
+        _parts_of(model), setting, model.domain.all_walls if setting.keeps_domain else None
+    )
     holds_inputs = _write_model(scene)
     is_closed = setting.relation == "==" or any(kind.startswith("open") for kind in scene.helpers)
     if setting.switch is not None and not is_closed:
@@ -60,10 +62,12 @@ def formulate(model: Description, setting: Setting) -> Formulation:
     for k in setting.held:
         low, high = setting.box[k]
         is_shared = scene.totals[k] != Sum({("x", k): 1.0})
-        if not is_shared and (low == high or not holds_inputs):
+        if not is_shared and (k not in scene.free or not holds_inputs):
             width = high - low or abs(low) or 1.0
             scene.add(f"low_{k}", scene.totals[k] - scene.status * low, ">=", width)
             scene.add(f"high_{k}", scene.totals[k] - scene.status * high, "<=", width)
+    if setting.keeps_domain:
+        _write_domain(scene, model.domain)
     # The rows of y come first, since some libraries return only the first block.
     blocks = dict(sorted(scene.blocks.items(), key=lambda block: not _has_y(block[1][0].terms)))
     leak = _steepness(scene.model) if "choice" in scene.helpers else 0.0
@@ -112,6 +116,15 @@ def _write_model(scene: Scene) -> bool:
 
 def _is_too_large_to_copy(model: UnitModel) -> bool:
     return model.regions is None and sum(map(len, model.parts)) > _MOST_UNLISTED_PLANES
+
+
+def _write_domain(scene: Scene, domain: Domain) -> None:
+    """A row for each wall that limits a variable. With a status it holds for each running unit."""
+    widths = np.ptp(scene.setting.box, axis=1)
+    for table, relation in ((domain.walls, "<="), (domain.flats, "==")):
+        for wall in table[table[:, list(scene.setting.held)].any(axis=1)]:
+            span = float(np.abs(wall[:-1]) @ widths) or 1.0
+            scene.add("domain", total([*scene.totals, scene.status], wall), relation, span)
 
 
 def _write_zero_when_off(scene: Scene) -> None:

@@ -60,7 +60,7 @@ def _by_plane(model: UnitModel, planes: Floats, others: Floats, sign: int) -> li
             Option(np.vstack([box, walls]), *ends, sign * (own - others)) for walls, own in pairs
         ]
     options = []
-    for j, cell in cells_within(Polytope.unit_box(model.inputs), planes):
+    for j, cell in cells_within(model.polytope, planes):
         near = [place for place, _ in cells_within(cell, others)]
         options.append(Option.on(cell, sign * (planes[j] - others[near])))
     return options

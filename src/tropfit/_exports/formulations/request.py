@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Flags, Floats, Ints, flag, option
+from ..._checks import Flags, Floats, Ints, flag, flag_or, option
 from ..._errors import did_you_mean
 from ..._planes import Description, Models, box_of, places_by_label, refuse_smooth
 from . import cautions
@@ -72,7 +72,7 @@ def plan_for(models: Models[Description], operands: Operands, options: ExportOpt
     """The formulation of each point, after any warnings."""
     option("formulation", options.formulation, FORMULATIONS)
     flag("relax", options.relax)
-    flag("bounds", options.bounds)
+    flag_or("bounds", options.bounds, "domain")
     shared = shared_places(models.first.input_names, options.shared)
     status = operands.status
     refuse_gaps("y", operands.target, operands)
@@ -134,6 +134,8 @@ class _PointsOfAModel:
         if not self.is_held:
             yield common, self._points
             return
+        keeps_domain = self._options.bounds == "domain" and not self._model.domain.is_box
+        common = common._replace(keeps_domain=keeps_domain)
         traits = np.column_stack(self._traits())[self._points]
         if (traits == traits[0]).all():
             yield self._setting_at(int(self._points[0]), common), self._points

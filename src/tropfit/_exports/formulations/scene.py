@@ -29,7 +29,8 @@ class Scene(RowWriter):
 
     model: UnitModel
 
-    def __init__(self, parts: Parts, setting: Setting) -> None:
+    def __init__(self, parts: Parts, setting: Setting, walls: Floats | None) -> None:
+        """Given ``walls``, the model is needed only within them."""
         super().__init__(setting.switch)
         self.setting = setting
         self.relation = setting.relation
@@ -37,10 +38,11 @@ class Scene(RowWriter):
         self.span = 1.0
         self.totals = [Sum({("x", k): 1.0}) for k in range(parts.added.shape[1] - 1)]
         self.inputs = self.totals
+        self.free = list(range(len(self.totals)))
         self.y = self.target = Sum({TARGET: 1.0})
         if not setting.box:
             return
-        self.model, free = unit_model(parts, np.array(setting.box), dict(setting.cuts))
+        self.model, self.free = unit_model(parts, np.array(setting.box), dict(setting.cuts), walls)
         self.parts = self.model.given
         self.span = self.model.span
         self.sizes = {("x", k): max(map(abs, ends)) for k, ends in enumerate(setting.box)}
@@ -50,7 +52,7 @@ class Scene(RowWriter):
             self.y = self.target = self._in_its_own_unit(self.y)
         for k, low, high in setting.shared:
             self.totals[k] = self._times_status(k, low, high)
-        self.inputs = [self.totals[k] for k in free]
+        self.inputs = [self.totals[k] for k in self.free]
         if setting.room is not None:
             self.target = self._within_room(*setting.room)
 

@@ -56,6 +56,7 @@ class Setting(NamedTuple):
     held : the inputs to keep within it
     cuts : the inputs that are fixed numbers, each with its value
     shared : the inputs that must be multiplied by the status, each with its range when that is 0
+    keeps_domain : whether to keep the inputs within the model's domain too
     room : the lowest and the highest that y may be, if not the model itself
     """
 
@@ -67,6 +68,7 @@ class Setting(NamedTuple):
     shared: tuple[tuple[int, float, float], ...] = ()
     room: tuple[Edge, Edge] | None = None
     formulation: str = "auto"
+    keeps_domain: bool = False
 
 
 def room_of(model: Description) -> tuple[Edge, Edge]:
@@ -99,6 +101,11 @@ def _refuse_unproven(model: Description) -> None:
         cause = (
             "this model's proof rests on its rows alone, while an optimiser goes between them. "
             "Fit it again with max_error and between=True"
+        )
+    elif model.domain.gaps is not None and report.unproven_share != 0:
+        cause = (
+            'between="near" left a part of the domain unproven. Fit it with between=True, '
+            "or leave that part out with model.within"
         )
     else:
         return

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import counted, require
-from ..._planes import Description, Models, box_of
+from ..._planes import Description, Models
 from ..formulations import (
     COMPARE,
     TARGET,
@@ -24,7 +24,7 @@ from ..formulations import (
     relation_of,
 )
 from .arrays import ArrayOperands
-from .for_gpkit import monomials, one_sided
+from .for_gpkit import held_directly, monomials, one_sided
 
 # These atoms only rearrange the entries of a variable.
 _REARRANGING = ("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to")
@@ -191,18 +191,15 @@ def to_cvxpy(models: Models[Description], x: Any, y: Any, options: ExportOptions
             f"A geometric program cannot hold relation={relation!r}, which needs binaries. Give "
             "variables that stand for log x and log y, and say so with logs=True."
         )
-    held = held_inputs(model, operands, options) if options.bounds else []
+    held = held_inputs(model, operands, options)
     return [COMPARE[relation](operands.shaped_item(TARGET), expression), *held]
 
 
 def held_inputs(model: Description, operands: CvxpyOperands, options: ExportOptions) -> list[Any]:
-    """Constraints that keep the inputs that are variables within the bounds."""
-    box = box_of(model, "bounds=True")
-    if model.space == "log" and not options.logs:
-        box = np.exp(box)
-    spans = zip(operands.shaped_inputs(), box.tolist(), strict=True)
-    pairs = [(item >= low, item <= high) for item, (low, high) in spans if item.variables()]
-    return [constraint for pair in pairs for constraint in pair]
+    """`held_directly`, for CVXPY."""
+    inputs = operands.shaped_inputs()
+    are_variables = [bool(item.variables()) for item in inputs]
+    return held_directly(model, inputs, are_variables, options, operands.cp.multiply)
 
 
 def _geometric_expression(operands: CvxpyOperands, planes: Any, is_maximum: bool) -> Any:

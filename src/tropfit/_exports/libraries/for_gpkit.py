@@ -4,14 +4,15 @@ import math
 import operator
 from collections.abc import Callable
 from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats
+from ..._checks import Floats, flag_or
 from ..._errors import require
 from ..._planes import Description, box_of, parts_of
-from ..formulations import COMPARE, NATURAL, each_input, needs_binaries
+from ..formulations import COMPARE, NATURAL, ExportOptions, each_input, needs_binaries
 
 # The largest logarithm that a monomial's coefficient may have, with room for a solver's own use.
 LARGEST_LOG = 100.0
@@ -63,21 +64,44 @@ def in_own_units(value: Any) -> Any:
     return value if units is None else value / units
 
 
-def to_gpkit(model: Description, x: Any, y: Any, bounds: bool) -> list[Any]:
+def to_gpkit(model: Description, x: Any, y: Any, bounds: bool | str) -> list[Any]:
     """See `Model.to_gpkit`."""
     refuse_linear_space(model)
     *inputs, y = map(in_own_units, [*each_input(model.input_names, x), y])
     relation, planes = one_sided(model)
     terms = monomials(planes, inputs, operator.mul)
     constraints = [COMPARE[relation](y ** (1 / power), term) for term, power in terms]
-    return constraints + (held_in_gpkit(model, inputs) if bounds else [])
+    return constraints + held_in_gpkit(model, inputs, bounds)
 
 
-def held_in_gpkit(model: Description, inputs: list[Any]) -> list[Any]:
-    """Constraints that keep the inputs that are variables within the bounds."""
+def held_in_gpkit(model: Description, inputs: list[Any], bounds: bool | str) -> list[Any]:
+    """`held_directly`, for GPkit."""
+    are_variables = [np.asarray(value).dtype == object for value in inputs]
+    return held_directly(model, inputs, are_variables, ExportOptions(bounds=bounds))
+
+
+def held_directly(
+    model: Description,
+    inputs: list[Any],
+    are_variables: list[bool],
+    options: ExportOptions,
+    times: Callable[[Any, Any], Any] = operator.mul,
+) -> list[Any]:
+    """What ``bounds`` asks of an export that is not linear, as comparisons of the inputs."""
+    if not flag_or("bounds", options.bounds, "domain"):
+        return []
+    is_geometric = model.space == "log" and not options.logs
+    box = box_of(model, "bounds=True")
+    spans = zip(inputs, (np.exp(box) if is_geometric else box).tolist(), strict=True)
     constraints = []
-    ends = np.exp(box_of(model, "bounds=True")).tolist()
-    for value, (low, high) in zip(inputs, ends, strict=True):
-        if np.asarray(value).dtype == object:
-            constraints += [value >= low, value <= high]
+    for value, (low, high) in compress(spans, are_variables):
+        constraints += [value >= low, value <= high]
+    tables = {"<=": model.domain.walls, "==": model.domain.flats}
+    for relation, table in tables.items() if options.bounds == "domain" else ():
+        walls = table[table[:, :-1][:, are_variables].any(axis=1)]
+        if is_geometric:
+            sides = [(term, 1) for term, _ in monomials(walls, inputs, times)]
+        else:
+            sides = [(sum(map(operator.mul, wall, inputs)), -wall[-1]) for wall in walls.tolist()]
+        constraints += [COMPARE[relation](*pair) for pair in sides]
     return constraints

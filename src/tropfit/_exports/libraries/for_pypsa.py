@@ -5,14 +5,13 @@ each breakpoint, and a flow by its ratio to the dispatch.
 """
 
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats, flag, number, option
-from ..._errors import counted, did_you_mean, require
+from ..._checks import Floats, flag_or, number, option
+from ..._errors import counted, did_you_mean, require, warn
 from ..._planes import Description, Models, box_of, corners, parts_of, refuse_smooth
 
 _COST = "marginal_cost"
@@ -51,21 +50,26 @@ def to_pypsa(
     attribute: str,
     names: Any,
     price: Any,
-    bounds: bool,
+    bounds: bool | str,
 ) -> None:
     """See `Model.to_pypsa`. Nothing is changed until every curve is known to be good."""
     table = _table_of(network, component, attribute)
     if price is not None and attribute != _COST:
         raise ValueError(f"price is for {_COST!r}, and not for {attribute!r}.")
     lows, highs = (network.get_switchable_as_dense(component, f"p_{e}_pu") for e in ("min", "max"))
-    is_held = flag("bounds", bounds)
+    is_held = flag_or("bounds", bounds, "domain")
     curves = {}
     limits = {}
     for name in _names_of(models, table, names):
         model = _checked(models.model_of(name) if models.keys else models.first)
         unit = _unit_of(table, name, lows[name].min(), highs[name].max())
         if is_held:
-            low, high = box_of(model, "bounds=True")[0]
+            tight = (
+                model.domain.tight_box()
+                if is_held == "domain" and model.bounds is not None
+                else None
+            )
+            low, high = (box_of(model, "bounds=True") if tight is None else tight)[0]
             unit = _held(unit, low, high)
             limits[name] = (low / unit.nominal, high / unit.nominal)
         _warn_if_beyond(model, unit)
@@ -156,7 +160,7 @@ def _warn_if_beyond(model: Description, unit: _Unit) -> None:
             f"{_ranges(unit, low, high)} The end pieces go on, but nothing is proven there. "
             "bounds=True narrows p_min_pu and p_max_pu to the model's bounds."
         )
-        warnings.warn(text, UserWarning, stacklevel=4)
+        warn(text)
 
 
 def _ranges(unit: _Unit, low: float, high: float) -> str:

@@ -22,6 +22,7 @@ from ..formulations import (
 from .for_cvxpy import CvxpyOperands, held_inputs, plane_heights, to_cvxpy
 from .for_gpkit import (
     LARGEST_LOG,
+    held_directly,
     held_in_gpkit,
     in_own_units,
     monomials,
@@ -82,7 +83,7 @@ def smooth_to_cvxpy(model: SoftPlanes, x: Any, y: Any, options: ExportOptions) -
     result = (_posynomial if is_geometric else _log_sum_exp)(model, operands)
     if y is None:
         return result
-    return [result, *(held_inputs(model, operands, options) if options.bounds else [])]
+    return [result, *held_inputs(model, operands, options)]
 
 
 def _log_sum_exp(model: SoftPlanes, operands: CvxpyOperands) -> Any:
@@ -111,7 +112,7 @@ def _posynomial(model: SoftPlanes, operands: CvxpyOperands) -> Any:
     return total <= 1 if TARGET in operands.items else total ** (1 / rates[0])
 
 
-def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool) -> list[Any]:
+def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool | str) -> list[Any]:
     """See `SoftMaximum.to_gpkit`."""
     refuse_linear_space(model)
     if planes := _as_planes(model):
@@ -130,7 +131,7 @@ def smooth_to_gpkit(model: SoftPlanes, x: Any, y: Any, bounds: bool) -> list[Any
             constraints.append(stand_in >= ratio)
             ratio = stand_in
         terms.append(ratio**exponent)
-    held = held_in_gpkit(model, inputs) if bounds else []
+    held = held_in_gpkit(model, inputs, bounds)
     return [reduce(operator.add, terms) <= 1, *constraints, *held]
 
 
@@ -166,8 +167,6 @@ def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Expo
     check_inputs(model, points, options.logs)
     takes_logs = model.space == "log" and not options.logs
     inward = pyo.log if takes_logs else operator.pos
-    box = box_of(model, "bounds=True") if options.bounds else np.zeros((0, 2))
-    ends = (np.exp(box) if takes_logs else box).tolist()
     rates = (sign_of(model) * model.sharpness).tolist()
     relations: dict[Any, Any] = {}
     for at, key in enumerate(points.keys):
@@ -181,9 +180,8 @@ def smooth_to_pyomo(model: SoftPlanes, block: Any, x: Any, y: Any, options: Expo
             terms = [pyo.exp(-rate * excess) for rate, excess in zip(rates, excesses, strict=True)]
             excesses = [-pyo.log(sum(terms)) / min(rates, key=abs)]
         rows = [COMPARE[relation](excess, 0) for excess in excesses]
-        for item, operand, (low, high) in zip(inputs, points.inputs, ends, strict=False):
-            if operand.is_variable[at]:
-                rows += [item >= low, item <= high]
+        are_variables = [bool(operand.is_variable[at]) for operand in points.inputs]
+        rows += held_directly(model, inputs, are_variables, options)
         relations |= {(*key, j): row for j, row in enumerate(rows)}
     start_near_model(model, points, takes_logs)
     return add_constraints(block, name, points, relations)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats, Ints
+from ..._checks import Flags, Floats, Ints
 from ..._errors import counted
-from ..._planes import Description, Models, printable
+from ..._planes import Description, Domain, Models, point_in_words, printable
 from ..formulations import (
     STATUS,
     TARGET,
@@ -46,17 +46,20 @@ class Verdict:
     gaps : array in the shape of y
         y less the model, at each entry.
     outside : array of bool in the shape of y
-        Where an input has left the model's bounds.
+        Where an input has left the model's bounds, or the inputs its domain.
     stopped : array of bool in the shape of y
-        Where a variable rests on a bound of the model that is not its own bound.
+        Where a variable rests on a bound of the model that is not its own, or on its domain's edge.
+    unproven : array of bool in the shape of y
+        Where the inputs are in a part of the domain that ``between="near"`` left unproven.
     trusted : bool
-        Whether y is on the model, or within its room, and no input is outside.
+        Whether y is on the model, or within its room, and nothing is outside or unproven.
     """
 
     slack: float
     gaps: Any
     outside: Any
     stopped: Any
+    unproven: Any
     trusted: bool
     text: str
 
@@ -135,6 +138,7 @@ class _Review:
         self._divisors = np.where(self._is_total & self._is_on[:, None], self._units[:, None], 1.0)
         self._gaps, self._excess = np.zeros((2, len(operands)))
         self._outside, self._stopped = np.zeros((2, *self._X.shape), bool)
+        self._beyond, self._on_a_wall, self._in_a_gap = np.zeros((3, len(operands)), bool)
         self._proofs: set[str] = set()
 
     def consider(self, model: Description, points: Ints, predict: Predictor) -> None:
@@ -161,6 +165,17 @@ class _Review:
         self._proofs.add(_proof_in_words(model))
         if (ends := ends_of(model, logs)) is not None:
             self._consider_bounds(ends, points, on)
+        if model.space == "log" and not logs:
+            X = np.log(X)
+        self._consider_domain(model.domain, X, on)
+
+    def _consider_domain(self, domain: Domain, X: Floats, on: Ints) -> None:
+        self._beyond[on] = domain.excess(X, _TOLERANCE).any(axis=1)
+        if len(domain.walls) and domain.bounds is not None:
+            depths = domain.depths(X, X)[:, : len(domain.walls)]
+            self._on_a_wall[on] = (depths.max(axis=1) > -_TOLERANCE) & ~self._beyond[on]
+        if domain.gaps is not None:
+            self._in_a_gap[on] = domain.gaps.hold(X)
 
     def _consider_bounds(self, ends: Floats, points: Ints, on: Ints) -> None:
         slack = _TOLERANCE * np.ptp(ends, axis=1) + 1e-12 * np.abs(ends).max(axis=1)
@@ -177,7 +192,8 @@ class _Review:
 
     def verdict(self) -> Verdict:
         """What was found."""
-        faults = [text for text in (self._off_the_model(), self._out_of_bounds()) if text]
+        found = (self._off_the_model(), self._out_of_bounds() or self._out_of_the_domain())
+        faults = [text for text in (*found, self._between_distant_rows()) if text]
         if faults:
             sentences = ["This solution cannot be trusted.", *faults]
         else:
@@ -189,8 +205,9 @@ class _Review:
         return Verdict(
             float(np.abs(self._gaps).max(initial=0.0)),
             shaped(self._gaps),
-            shaped(self._outside.any(axis=1)),
-            shaped(self._stopped.any(axis=1)),
+            shaped(self._outside.any(axis=1) | self._beyond),
+            shaped(self._stopped.any(axis=1) | self._on_a_wall),
+            shaped(self._in_a_gap),
             not faults,
             " ".join(sentences),
         )
@@ -219,7 +236,35 @@ class _Review:
             f"where nothing is proven: {self._input(at, k)}. {remedy}"
         )
 
+    def _out_of_the_domain(self) -> str | None:
+        if not self._beyond.any():
+            return None
+        return (
+            f"The inputs are outside the model's domain at {self._count(self._beyond)}, where "
+            f'nothing is proven: {self._point(self._beyond)}. Export with bounds="domain".'
+        )
+
+    def _between_distant_rows(self) -> str | None:
+        if not self._in_a_gap.any():
+            return None
+        return (
+            f"At {self._count(self._in_a_gap)} the inputs are between rows that are far apart, "
+            f'which between="near" left unproven: {self._point(self._in_a_gap)}. Check the model '
+            "there, or add rows near that point and fit again."
+        )
+
+    def _point(self, flags: Flags) -> str:
+        at = int(flags.argmax())
+        inputs = point_in_words(self._names, self._X[at] / self._divisors[at])
+        return inputs + self._operands.place(at)
+
     def _at_bounds(self) -> str | None:
+        if self._on_a_wall.any() and not self._stopped.any():
+            return (
+                f"At {self._count(self._on_a_wall)} the inputs rest on the edge of the model's "
+                f"domain: {self._point(self._on_a_wall)}. If the real limit is further out, fit "
+                "a wider range."
+            )
         if not self._stopped.any():
             return None
         at, k = np.argwhere(self._stopped)[0]
@@ -253,5 +298,7 @@ def _proof_in_words(model: Description) -> str:
         return "Nothing is proven of the model's own error."
     if report.certified == "data":
         return "The model's own error is proven on its rows, but not between them."
+    if model.domain.gaps is not None:
+        return "The model's own error is proven there, against its table's interpolant."
     truth = "its table's interpolant" if report.certified == "interpolant" else "the function"
     return f"The model's own error is proven against {truth}."

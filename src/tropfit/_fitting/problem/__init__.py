@@ -20,6 +20,7 @@ from .asymmetry import Asymmetry
 from .bands import Bands, cells
 from .between import cell_bounds, corner_bits, points_between
 from .flattening import Polished, balanced, flattest_planes
+from .interpolant import FOR_A_REPORT
 from .options import GOALS, FitOptions
 from .outcome import Outcome, OutOfReach, measured
 from .problem import Problem, with_rows
@@ -31,6 +32,7 @@ from .surfaces import Difference, Soft, Surface
 from .units import Frame, Sample, dimension_of, frame_of, prepare, product
 
 __all__ = [
+    "FOR_A_REPORT",
     "GOALS",
     "ROOM",
     "TIE_SHARE",

@@ -16,6 +16,8 @@ from .units import Sample, product
 
 # When rounding defeats the simplex, it starts again from a point that no round data favours.
 _RESTART_OFFSET = 0.37
+# Then it forgives so many times the rounding, which can only lower the error that it finds.
+_COARSER = (1e3, 1e6, 1e8)
 # Every row keeps this share of the mean weight, and every slope this ridge, so a fit is unique.
 _LEAST_WEIGHT = 1e-9
 _LEAST_RIDGE = 1e-11
@@ -66,12 +68,13 @@ class Bands:
         Above ``cutoff`` the error is only a lower bound. It is NaN if rounding defeated the solver.
         """
         grounds = rows + self.common
-        for origin in (start, 0.0, start + _RESTART_OFFSET):
+        starts = (start, 0.0, start + _RESTART_OFFSET)
+        for origin, factor in (*((own, 1.0) for own in starts), *((0.0, own) for own in _COARSER)):
             x = np.zeros(len(start) + 2)
             x[:-2] = origin
             x[-1] = 1.0
             warm_start = new_warm_start(len(start))
-            error = lowest(self.table, self.common, grounds, x, cutoff, self.rounding, warm_start)
+            error = lowest(self.table, self.common, grounds, x, cutoff, factor * self.rounding, warm_start)
             if not math.isnan(error):
                 break
         return ClosestPlane(error, x[:-2], warm_start[: len(start) + 1])

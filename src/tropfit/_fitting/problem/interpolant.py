@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._checks import Floats, Ints
 from ..._errors import counted
+from ..._planes import Gaps
 from ..._rows import RowBlock
 from .exact_delaunay import exact_simplices
 
@@ -46,11 +47,20 @@ class NoInterpolant(Exception):
     """The table has too many rows or inputs. The message says which."""
 
 
+class Mesh(NamedTuple):
+    """Scaled points, their Delaunay simplices, and a number for the sphere of each."""
+
+    points: Floats
+    simplices: Ints
+    spheres: Ints
+
+
 class Interpolant(NamedTuple):
     """The distinct points, their highest and lowest targets, and the cells between them.
 
     Each array of ``cells`` names the corners of cells that have equally many. In a grid, corner
-    number c of a cell is at the far end of axis k if bit k of c is set.
+    number c of a cell is at the far end of axis k if bit k of c is set. ``gaps`` are simplices
+    of the ``mesh`` that the cells leave out, and ``gap_share`` is their share of its volume.
     """
 
     X: Floats
@@ -59,6 +69,9 @@ class Interpolant(NamedTuple):
     numbers: Ints
     cells: list[Ints]
     is_grid: bool
+    mesh: Mesh | None = None
+    gaps: Gaps | None = None
+    gap_share: float = 0.0
 
     @property
     def is_curve(self) -> bool:
@@ -72,16 +85,18 @@ def interpolant_of(rows: RowBlock, limits: Limits) -> Interpolant:
     X = rows.X[firsts]
     sizes = [size for column in X.T if (size := len(np.unique(column))) > 1]
     is_grid = len(sizes) > 1 and math.prod(sizes) == len(X)
+    mesh = None
     if is_grid:
         _check_size(len(X), len(sizes), limits.grid, "a full grid")
         cells = [_grid_cells(sizes)]
     else:
         points = _in_own_dimension(X)
         _check_size(len(X), points.shape[1], limits.scattered, "rows that are no full grid")
-        cells = _scattered_cells(points, limits)
+        mesh = _mesh_of(points, limits)
+        cells = _cells_without_a_mesh(points) if mesh is None else merged_cells(*mesh[1:])
     highest = np.maximum.reduceat(rows.y, firsts)
     lowest = np.minimum.reduceat(rows.y, firsts)
-    return Interpolant(X, highest, lowest, rows.numbers[firsts], cells, is_grid)
+    return Interpolant(X, highest, lowest, rows.numbers[firsts], cells, is_grid, mesh)
 
 
 def _check_size(points: int, inputs: int, most: tuple[int, ...], kind: str) -> None:
@@ -117,18 +132,21 @@ def _in_own_dimension(X: Floats) -> Floats:
     return scaled if spreads.sum() == scaled.shape[1] else scaled @ directions[spreads].T
 
 
-def _scattered_cells(points: Floats, limits: Limits) -> list[Ints]:
-    if not points.shape[1]:
-        return []
+def _cells_without_a_mesh(points: Floats) -> list[Ints]:
     if points.shape[1] == 1:
         order = np.argsort(points[:, 0], kind="stable")
         return [np.column_stack([order[:-1], order[1:]])]
-    if len(points) == points.shape[1] + 1:
-        return [np.arange(len(points))[None]]
-    mesh = _qhull_simplices(points - points.mean(axis=0))
-    if mesh is None and len(points) > limits.exact:
+    return [np.arange(len(points))[None]] if points.shape[1] else []
+
+
+def _mesh_of(points: Floats, limits: Limits) -> Mesh | None:
+    """None if the points are on a line, or are one simplex."""
+    if points.shape[1] < 2 or len(points) == points.shape[1] + 1:
+        return None
+    found = _qhull_simplices(points - points.mean(axis=0))
+    if found is None and len(points) > limits.exact:
         raise NoInterpolant("some rows are too close together, beside the ranges of the inputs")
-    return _merged(*(mesh or exact_simplices(points)))
+    return Mesh(points, *(found or exact_simplices(points)))
 
 
 def _qhull_simplices(points: Floats) -> tuple[Ints, Ints] | None:
@@ -149,7 +167,7 @@ def _qhull_simplices(points: Floats) -> tuple[Ints, Ints] | None:
     return mesh.simplices[order].astype(np.int64), np.cumsum(is_new)
 
 
-def _merged(simplices: Ints, spheres: Ints) -> list[Ints]:
+def merged_cells(simplices: Ints, spheres: Ints) -> list[Ints]:
     """Simplices on one sphere as one cell, as in a grid with holes.
 
     There the triangulation is a matter of chance. A bound on the whole cell holds for each one.

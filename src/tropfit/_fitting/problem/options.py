@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..._checks import SHAPES, SIDES, SPACES, flag, number, option, whole
+from ..._checks import SHAPES, SIDES, SPACES, flag, flag_or, number, option, whole
 from .asymmetry import Asymmetry
 
 GOALS = ("max_error", "rms_error", "pieces")
@@ -28,7 +28,7 @@ class FitOptions:
     slope_bounds: Any = None
     weights: Any = None
     through: Any = None
-    between: bool = False
+    between: bool | str = False
     relative: bool = False
     smooth: str | None = None
     quantile: float | None = None
@@ -47,8 +47,8 @@ class FitOptions:
             value = getattr(self, name)
             value = whole(name, value) if name == "pieces" else number(name, value, infinite=True)
             object.__setattr__(self, name, value)
-        for name in ("between", "relative"):
-            object.__setattr__(self, name, flag(name, getattr(self, name)))
+        object.__setattr__(self, "relative", flag("relative", self.relative))
+        object.__setattr__(self, "between", flag_or("between", self.between, "near"))
         option("shape", self.shape, (*SHAPES, "auto", "any"))
         option("side", self.side, SIDES)
         option("space", self.space, SPACES)
@@ -82,7 +82,8 @@ class FitOptions:
         has_points = points is not None and (not hasattr(points, "__len__") or len(points) > 0)
         asked = {
             "no goal": not self._given(GOALS),
-            "between=True": self.between,
+            "between=True": self.between is True,
+            'between="near"': self.between == "near",
             "relative=True": self.relative,
             "a side": self.side != "both",
             "through": has_points,

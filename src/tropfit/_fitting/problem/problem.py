@@ -15,6 +15,7 @@ from ..._rows import Blocks, RowBlock, Summary
 from ..._run import Run
 from .between import Inquiry, excess_over
 from .interpolant import Interpolant, Limits, NoInterpolant, interpolant_of
+from .near import near_part
 from .relative import Gauge
 from .rounding import Forgiveness
 from .rules import Rules
@@ -198,6 +199,11 @@ class Problem:
             raise NoInterpolant(f"the limit is {limits.grid[0]:,} points, even with one input")
         rows = self.rows(self.summary.count)[0]
         return replace(self, interpolant=interpolant_of(rows, limits))
+
+    def near(self) -> "Problem | None":
+        """The same problem without the long cells of its interpolant, if that has any."""
+        table = self.interpolant and near_part(self.interpolant)
+        return None if table is self.interpolant else replace(self, interpolant=table)
 
 
 def with_rows(rows: RowBlock, more: RowBlock) -> RowBlock:

@@ -1,6 +1,7 @@
 """The data of a fit with its options, checked, and the model that its outcome becomes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from ..._checks import Floats
 from ..._errors import counted, warn
 from ..._model import Model
-from ..._planes import checked_names, column_names, point_in_words, series_name
+from ..._planes import Domain, checked_names, column_names, point_in_words, series_name
 from ..._rows import BLOCK_ROWS, split_rows
 from ..._run import Run
+from .extent import Extent, extent_of
 from .interpolant import FOR_A_PROOF, NoInterpolant
 from .options import FitOptions
 from .outcome import Outcome
@@ -62,6 +64,8 @@ class Request:
         problem = Problem(blocks, summary, rules, run)
         if options.between:
             problem = _between_the_rows(problem)
+        if options.between == "near":
+            problem = problem.near() or problem
         return cls(options, problem, *names, error, shift)
 
     def place(self, point: Floats) -> str:
@@ -73,17 +77,34 @@ class Request:
         """The model for an outcome of this problem, or of its mirror image."""
         surface, report = reported(outcome, self.shift, by_maximum)
         tolerance = self.options.max_error
+        domain, beyond_hull, hole_share, _ = self.extent
+        unproven = None
+        if (table := self.problem.interpolant) is not None:
+            domain = replace(domain, gaps=table.gaps)
+            unproven = 1 - (1 - table.gap_share) * (1 - (beyond_hull or 0.0))
         report = replace(
-            report, tolerance=None if tolerance == np.inf else tolerance, slopes=slopes
+            report,
+            tolerance=None if tolerance == np.inf else tolerance,
+            slopes=slopes,
+            unproven_share=unproven if self.options.between == "near" else unproven or None,
+            beyond_hull=beyond_hull,
+            hole_share=hole_share,
         )
         return surface.model(
             outcome.problem.rules.sign,
             space=self.options.space,
             input_names=self.input_names,
             target_name=self.target_name,
-            bounds=self._bounds(),
+            bounds=domain.bounds,
+            domain=domain,
             report=report,
         )
+
+    @cached_property
+    def extent(self) -> Extent:
+        """Where the rows are."""
+        box = Domain.of_a_box(self.input_names, self.options.space, self._bounds())
+        return extent_of(self.problem, box)
 
     def _bounds(self) -> Floats:
         """The box of the rows and of the points to pass through, in the user's units."""
@@ -99,8 +120,9 @@ def _between_the_rows(problem: Problem) -> Problem:
         return problem.with_interpolant(FOR_A_PROOF)
     except NoInterpolant as reason:
         raise ValueError(
-            f"between=True is not possible for this table: {reason}. The cells between its rows "
-            "would be too many. Leave it out, or use fewer rows or inputs."
+            f"A proof between the rows is not possible for this table: {reason}. The cells "
+            "between its rows would be too many. Leave between=True out, or use fewer rows or "
+            "inputs."
         ) from None
 
 
