@@ -18,8 +18,8 @@ from ..problem import (
     Problem,
     Surface,
     dimension_of,
-    flattest_planes,
     frame_of,
+    sensible_planes,
     with_rows,
 )
 from ..search import LARGEST_LEVEL, Floor, FlooredFit, FlooredSet, Stage, Trial
@@ -196,7 +196,7 @@ class _ConvexGates(_Gates):
         planes = path.lines
         # Flattening sees only the rows, and only to the precision of the largest.
         if not self.between and not self.frame.is_wide:
-            planes = flattest_planes(Bands(self.sample), planes, allowed).planes
+            planes = sensible_planes(Bands(self.sample), planes, allowed).planes
         return Surface(self.frame.restored(planes))
 
 

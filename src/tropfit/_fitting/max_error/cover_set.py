@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._rows import RowBlock
-from ..problem import Bands, Frame, Problem, Surface, flattest_planes, points_between
+from ..problem import Bands, Frame, Problem, Surface, points_between, sensible_planes
 from ..search import Floor, FlooredSet
 from .floor import find_floor
 from .greedy_cover import completed_cover, greedy_cover
@@ -54,7 +54,7 @@ class CoverSet(FlooredSet):
     def at_the_floor(self) -> Surface:
         level = self.hull.level
         if not self.between:
-            return self.surface(flattest_planes(self.bands, self.quick_cover(level), level).planes)
+            return self.surface(sensible_planes(self.bands, self.quick_cover(level), level).planes)
         # The more of the hull, the less is left between its planes.
         self._hull_so_far = np.vstack([self._hull_so_far, self.hull.planes])
         planes = completed_cover(self.bands, level, self._hull_so_far.copy())

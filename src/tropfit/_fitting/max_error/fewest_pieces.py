@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._checks import Floats
-from ..problem import Outcome, flattest_planes
+from ..problem import Outcome, sensible_planes
 from ..search import Trial
 from .conflicts import Conflicts
 from .cover_search import PATIENCE, CoverSearch
@@ -77,7 +77,7 @@ class FewestPieces:
                 rows.find_floor()
                 planes = self._first_cover()
             if number < _ROUNDS_MOVING_ALL:
-                planes = flattest_planes(rows.bands, planes, level).planes
+                planes = sensible_planes(rows.bands, planes, level).planes
             yield Trial(rows.surface(planes), self._error)
 
     def _covers_between(self) -> Iterator[Trial]:

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from ..._checks import Floats
 from ..curves import ConvexCurveFit, is_curve
-from ..problem import Outcome, Problem, flattest_planes
+from ..problem import Outcome, OutOfReach, Problem, sensible_planes
 from ..search import FlooredFit, Stage, Trial
 from .cover_search import PATIENCE
 from .cover_set import CoverSet
 from .exchange import nudged_to_own_level
 from .fewest_pieces import FewestPieces
 from .narrowing import narrowest_planes
+from .slopes import slope_range, with_slopes_within
 
 # The working set is cut to suit this many pieces, whatever the count, so stages can be shared.
 _TYPICAL_PIECES = 16
@@ -32,6 +35,9 @@ _LARGEST_STEP = 0.3
 # An error within this share of the floor, and so many units of rounding, has reached it.
 _FLOOR_SHARE = 1e-9
 _FLOOR_ROUNDINGS = 4
+# Slopes are sought within these shares of the data's range of slopes beyond it, with this effort.
+_SLOPE_MARGINS = (0.15, 1.0)
+_TAMING_EFFORT = 0.3
 
 
 def minimax_fit(problem: Problem) -> "CoverFit | ConvexCurveFit":
@@ -46,7 +52,31 @@ class CoverFit(FlooredFit[CoverSet]):
         super().__init__(CoverSet(problem))
 
     def within(self, error: float, most: int | None = None) -> Outcome:
-        return FewestPieces(self.fresh_rows(), error).outcome()
+        outcome = FewestPieces(self.fresh_rows(), error).outcome()
+        return self._tamed(outcome, error)
+
+    def best(self, pieces: int) -> Outcome | None:
+        outcome = super().best(pieces)
+        return outcome and self._tamed(outcome, outcome.max_error)
+
+    def _tamed(self, outcome: Outcome, error: float) -> Outcome:
+        """If a plane is far steeper than the data, seek as few that are not, within the error."""
+        seen = slope_range(self.problem) if outcome.pieces > 1 else None
+        if seen is None:
+            return outcome
+        slopes = outcome.surface.planes[:, :-1]
+        for margin in _SLOPE_MARGINS:
+            limits = seen + margin * (seen - seen[::-1])
+            if ((limits[0] <= slopes) & (slopes <= limits[1])).all():
+                break
+            bounded = CoverFit(with_slopes_within(self.problem, limits, _TAMING_EFFORT))
+            with suppress(OutOfReach, ArithmeticError):
+                if bounded.floor(error) <= error:
+                    tame = FewestPieces(bounded.fresh_rows(), error).outcome()
+                    if tame.pieces <= outcome.pieces:
+                        tame = replace(tame, problem=self.problem)
+                        return tame.with_proof(outcome.floor, outcome.lower_bound)
+        return outcome
 
     def stages(self) -> Iterator[Stage]:
         rows = self.fresh_rows()
@@ -80,7 +110,7 @@ class CoverFit(FlooredFit[CoverSet]):
                 self._planes = narrowest_planes(
                     rows.bands, start, rows.hull.level, work, step, silent
                 )
-                polished = flattest_planes(rows.bands, self._planes, 0.0)
+                polished = sensible_planes(rows.bands, self._planes, 0.0)
             if polished.level == math.inf:  # So few planes cannot hit the points.
                 return
             yield Trial(rows.surface(polished.planes))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..._checks import Floats
 from ..._rows import RowBlock
-from ..problem import Outcome, flattest_planes
+from ..problem import Outcome, sensible_planes
 from ..search import Trial
 from .colouring import Colouring
 from .cover_set import CoverSet
@@ -99,8 +99,8 @@ class _Proof:
     def _check(self, colouring: Colouring, planes: Floats) -> None:
         """Take planes that serve every row, or else fetch the rows that they miss."""
         evidence = self._evidence
-        flattest = flattest_planes(evidence.bands, planes, self._rows.level(self._error)).planes
-        check = self._rows.check(Trial(self._rows.surface(flattest), self._error, near_miss=1.0))
+        sensible = sensible_planes(evidence.bands, planes, self._rows.level(self._error)).planes
+        check = self._rows.check(Trial(self._rows.surface(sensible), self._error, near_miss=1.0))
         if check.outcome is not None:
             self.best = check.outcome
             self.close()

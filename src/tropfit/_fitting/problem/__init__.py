@@ -7,7 +7,7 @@ In the order that a fit meets them:
    `surfaces`. With an `interpolant`, which may need `exact_delaunay`, the scan goes on `between`
    the rows, by `between_kernels`.
 3. `units` makes a sample convex, centred and scaled, and turns planes back.
-4. `bands` solves the small programs of one plane that must keep close to its rows, and `flattening`
+4. `bands` solves the small programs of one plane that must keep close to its rows, and `polishing`
    uses them to give planes their least error and their flattest slopes.
 5. `outcome` measures a surface on every row, and judges it by the one rule for `rounding`.
 6. `reporting` words an outcome as a report.
@@ -19,10 +19,10 @@ a quantile or an expectile.
 from .asymmetry import Asymmetry
 from .bands import Bands, cells
 from .between import cell_bounds, corner_bits, points_between
-from .flattening import Polished, balanced, flattest_planes
 from .interpolant import FOR_A_REPORT
 from .options import GOALS, FitOptions
 from .outcome import Outcome, OutOfReach, measured
+from .polishing import Polished, balanced, sensible_planes
 from .problem import Problem, with_rows
 from .request import Request
 from .rounding import TIE_SHARE
@@ -57,12 +57,12 @@ __all__ = [
     "checked_through",
     "corner_bits",
     "dimension_of",
-    "flattest_planes",
     "frame_of",
     "joined_scan",
     "measured",
     "points_between",
     "prepare",
     "product",
+    "sensible_planes",
     "with_rows",
 ]

@@ -74,7 +74,9 @@ class Bands:
             x[:-2] = origin
             x[-1] = 1.0
             warm_start = new_warm_start(len(start))
-            error = lowest(self.table, self.common, grounds, x, cutoff, factor * self.rounding, warm_start)
+            error = lowest(
+                self.table, self.common, grounds, x, cutoff, factor * self.rounding, warm_start
+            )
             if not math.isnan(error):
                 break
         return ClosestPlane(error, x[:-2], warm_start[: len(start) + 1])
@@ -93,13 +95,16 @@ class Bands:
         """Each row's highest plane."""
         return evaluate(self._points, planes)[1]
 
-    def fitted(self, rows: Ints, weights: Floats, ridge: float, error: float) -> Floats | None:
-        """The least-squares plane of these rows among those that serve them, if one is found.
+    def fitted(
+        self, rows: Ints, weights: Floats, ridge: float, error: float, served: Ints | None = None
+    ) -> Floats | None:
+        """The least-squares plane of these rows among those that serve them, or else ``served``.
 
         ``error`` may be inf, which leaves only the sides without room and the slope bounds.
         """
-        free, root = self._least_squares(rows, weights, ridge)
-        table = self.table[:, np.append(np.arange(self.common), rows + self.common)]
+        served = rows if served is None else served
+        free, root = self.least_squares(rows, weights, ridge)
+        table = self.table[:, np.append(np.arange(self.common), served + self.common)]
         if error == math.inf:
             table = table[:, table[-2] == 0]
             error = 0.0
@@ -123,7 +128,7 @@ class Bands:
             plane = projected
         return self._moved_into_band(plane, error, table)
 
-    def _least_squares(self, rows: Ints, weights: Floats, ridge: float) -> tuple[Floats, Floats]:
+    def least_squares(self, rows: Ints, weights: Floats, ridge: float) -> tuple[Floats, Floats]:
         """The plane that ignores the band, and the inverse Cholesky factor of its Gram matrix."""
         sample = self.sample
         Z = sample.Z[:, rows]
