@@ -155,3 +155,19 @@ class Counted:
     def __call__(self, X):
         self.points += len(X)
         return self.f(X)
+
+
+CHP_CORNERS = np.array([(98.8, 0), (81, 104.8), (215, 180), (247, 0)])
+
+
+def chp_rows():
+    """The corners of a plant's polygon of power and heat, and the points of a grid within it."""
+    from scipy.spatial import Delaunay
+
+    grid = np.mgrid[81:247:15j, 0:180:13j].reshape(2, -1).T
+    return np.vstack([CHP_CORNERS, grid[Delaunay(CHP_CORNERS).find_simplex(grid) >= 0]])
+
+
+def chp_cost(X):
+    P, H = X.T
+    return 2650 + 14.5 * P + 0.0345 * P**2 + 4.2 * H + 0.03 * H**2 + 0.031 * P * H

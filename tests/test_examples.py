@@ -57,6 +57,14 @@ def test_pypsa_network_is_within_the_proven_limit():
     assert abs(found["true_cost"] - found["cost"]) <= found["limit"] < 0.01 * found["cost"]
 
 
+def test_chp_finds_the_true_optimum_only_in_its_domain():
+    found = example("chp")
+    assert found["in_the_box"] == pytest.approx((81, 180))
+    assert not found["box_verdict"].trusted
+    assert found["in_the_domain"] == pytest.approx((81, 104.8))
+    assert found["verdict"].trusted
+
+
 def test_wing():
     found = example("wing")
     assert found["designs"]["planes"][0] == pytest.approx(found["true"][0], rel=0.011)

@@ -45,6 +45,8 @@ def test_a_model():
     assert model.predict(POINTS) == pytest.approx(COSTS, abs=1e-8)
     assert model.report.lower_bound == 2
     assert "2 pieces" in repr(model)
+    assert model.domain.is_box
+    assert model.contains(model.bounds.T).all()
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")

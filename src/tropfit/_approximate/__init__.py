@@ -5,7 +5,8 @@ is where it is the highest. The *gap* between the function and the planes peaks 
 cell, so listing the vertices proves the error. The search moves the cuts to narrow that gap.
 
 `approximate.py` checks the arguments, and `ways.py` picks the method. Each works on a
-`unit_function.py`, which `calls.py` wraps, and ends in `goal.py`.
+`unit_function.py`, which `calls.py` wraps and `interior.py` keeps within any domain, and ends in
+`goal.py`.
 
 - One input is exact: `one_input.py`, with `convex_curve.py`, `any_curve.py` or `formula_curve.py`.
   `sums.py` adds such curves up.

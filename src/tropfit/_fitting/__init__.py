@@ -3,7 +3,7 @@
 `fitting` and `tradeoff` check a request with `problem`, and look up its fitter in the table of
 `fitters`. `shapes` chooses between convex and concave, with the help of `bends`, and `any_shape`
 sets both against a difference. `goals` asks the fitter for what the request wants, and checks the
-answer. `failures` words what is out of reach, and `groups` fits each group of a table.
+answer. `failures` words what is out of reach, `advice` warns of what may mislead, and `groups` fits each group of a table.
 
 What the fitters share is in `search`, and the methods for one input are in `curves`. `paper` is the
 published regression, which stands apart.

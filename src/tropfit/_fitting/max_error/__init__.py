@@ -19,6 +19,8 @@ Start at `fitter`. An error is the work of `fewest_pieces`:
 
 With ``between=True``, `exchange` carries the cover from the working set to the whole interpolant.
 One input has an exact method, in `curves`.
+
+If a plane is far steeper than the data, the search is repeated within the range of `slopes`.
 """
 
 from .fitter import minimax_fit

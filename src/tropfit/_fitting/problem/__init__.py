@@ -5,12 +5,12 @@ In the order that a fit meets them:
 1. `request` checks the `options` and the data into `rules` and a `problem`.
 2. `problem` holds all the rows, and offers only two things: a sample, and a `scan` of one of the
    `surfaces`. With an `interpolant`, which may need `exact_delaunay`, the scan goes on `between`
-   the rows, by `between_kernels`.
+   the rows, by `between_kernels`. `near` leaves out its long cells.
 3. `units` makes a sample convex, centred and scaled, and turns planes back.
 4. `bands` solves the small programs of one plane that must keep close to its rows, and `polishing`
-   uses them to give planes their least error and their flattest slopes.
+   uses them to give planes their least error and the data's slopes.
 5. `outcome` measures a surface on every row, and judges it by the one rule for `rounding`.
-6. `reporting` words an outcome as a report.
+6. `reporting` words an outcome as a report, and `extent` finds the domain that the rows fill.
 
 `relative` turns an error in per cent into one that the searches know, and `asymmetry` describes
 a quantile or an expectile.
