@@ -18,6 +18,8 @@ SEEDS = range(100, 130)
 THOROUGH_SEEDS = SEEDS[:10]
 TERMS = 4
 SEGMENTS = 6
+# Some small grids can be fitted exactly. A smaller error counts as this, so that ratios are finite.
+EXACT = 1e-4
 
 
 def pieces_for(X):
@@ -103,7 +105,7 @@ def compared(name, ours, other_name, other, seeds):
         start = time.process_time()
         errors.append(np.array([search(seed) for seed in seeds]))
         seconds.append(time.process_time() - start)
-    ratios = errors[0] / errors[1]
+    ratios = errors[0].clip(EXACT) / errors[1].clip(EXACT)
     figures = (geometric_mean(ratios), np.median(ratios), ratios.max())
     shown = [f"{figure:.3f}" for figure in figures]
     return [name, other_name, len(seeds), *shown, f"{seconds[0] / seconds[1]:.2f}"]

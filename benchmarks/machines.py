@@ -71,7 +71,7 @@ class Case(NamedTuple):
 
 
 def case(seed, inputs=None):
-    """One table. Any 30 seeds in a row have each machine with 2, 3 and 4 inputs, in both layouts."""
+    """One table. 30 seeds in a row have each machine with 2, 3 and 4 inputs, in both layouts."""
     random = np.random.default_rng([2024, seed])
     machine = MACHINES[seed % len(MACHINES)]
     inputs = inputs or 2 + seed % 3

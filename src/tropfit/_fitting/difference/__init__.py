@@ -4,6 +4,7 @@ Read in this order:
 
 1. `fitter` carries each stage of a walk from a sample to every row.
 2. `walk` adds one plane at each stage, by splitting a plane of either part, and moves idle ones.
+   It goes on from the best few models, which `beam` keeps.
 3. `descent` and `descent_kernels` lower a p-norm by damped Gauss-Newton. A rising p approaches the
    maximum error.
 4. `programs` finishes with linear programs, which also make points and sides hold exactly.

@@ -1,7 +1,7 @@
 """A difference on a sample, one more piece at a time. Sides and points are only penalties here."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..curves import KnotSearch
 from ..problem import Difference, Sample
 from ..search import Budget, Lane, Walk, WalkTuning
 from ..squares import huber_threshold, with_split
+from .beam import Beam
 from .descent import DifferenceDescent, DifferenceIterate
 from .descent_kernels import Norm
 
@@ -18,9 +19,13 @@ from .descent_kernels import Norm
 class _DifferenceTuning:
     """A descent is its most steps and its tolerance. A norm's power is 2 ** its doublings."""
 
-    # A stage makes at most this many moves, and on a small table one for so many rows.
-    most_moves = 250
-    moves_per_row = 1.5
+    # A stage makes at most so many moves for each of its first pieces, and fewer on a small table.
+    moves_per_piece = 60
+    moves_per_piece_and_row = 0.375
+    counted_pieces = 8
+    # It ends sooner once so many moves have led back to its best model, which easy stages do fast.
+    enough_returns = 8
+    fewest_returns = 2
     settling_descent = (6, 1e-3)
     move_descent = (60, 1e-4)
     final_descent = (100, 1e-6)
@@ -35,7 +40,7 @@ class _DifferenceTuning:
     # The scale of a broken rule, beside that of a row.
     side_scale = 8.0
     point_scale = 30.0
-    fresh_share = 0.25  # So much of a stage starts afresh from the last one.
+    fresh_share = 0.25  # So much of a stage starts afresh from the models of the last one.
     most_breadth = 4
     most_removed = 3
     shuffling = 3  # A plane's cost of removal is scaled by a random number to this power.
@@ -65,6 +70,7 @@ class DifferenceWalk(Walk[DifferenceIterate]):
         self._has_ridge = ridge > 0
         self._ridge = max(ridge, _TUNING.curve_ridge if sample.coefficients == 2 else _TUNING.ridge)
         self._growing = growing
+        self._last_beams: dict[int, list[Difference]] = {}  # By lane.
 
     def norm(self, stiffening: float = 1.0) -> Norm:
         """The norm on the sample as it is now."""
@@ -107,7 +113,8 @@ class DifferenceWalk(Walk[DifferenceIterate]):
         return last if path is None else self._surveyed(Difference(*path.parts()))
 
     def most_moves(self, size: int, work: float) -> float:
-        return self.run.effort * min(_TUNING.most_moves, _TUNING.moves_per_row * len(self.sample))
+        each = min(_TUNING.moves_per_piece, _TUNING.moves_per_piece_and_row * len(self.sample))
+        return self.run.effort * each * min(size, _TUNING.counted_pieces)
 
     def searched(
         self, last: DifferenceIterate, size: int, budget: Budget, lane: Lane
@@ -116,16 +123,31 @@ class DifferenceWalk(Walk[DifferenceIterate]):
         main = DifferenceDescent(norm)
         mild_doublings = min(norm.doublings, _TUNING.settling_doublings)
         mild = DifferenceDescent(norm._replace(doublings=mild_doublings))
-        best = main.start(last.model, 0)
-        start = mild.start(last.model, _TUNING.settling_descent[0] * (norm.doublings > 1))
-        for spent in budget.shares(lambda: main.work + mild.work, len(self._growing)):
-            trial = start if spent < _TUNING.fresh_share else _reduced(mild, best, lane)
+        beam = Beam(main.start(last.model, 0))
+        parents = [last.model, *self._last_beams.get(lane.number, [])]
+        steps = _TUNING.settling_descent[0] * (norm.doublings > 1)
+        # A parent is surveyed only once it is drawn, since a stage may afford few moves.
+        start = cache(lambda place: mild.start(parents[place], steps))
+        enough_returns = max(_TUNING.fewest_returns, self.run.effort * _TUNING.enough_returns)
+        shares = budget.shares(lambda: main.work + mild.work, len(self._growing))
+        for move, spent in enumerate(shares):
+            is_fresh = spent < _TUNING.fresh_share
+            if is_fresh:
+                trial = start(int(min(move, len(parents)) * lane.random.random() ** 2))
+            else:
+                trial = _reduced(mild, beam.drawn(spent, lane.random), lane)
             for _ in range(min(_TUNING.most_removed, size - trial.pieces)):
                 trial = self._grown(mild, trial, lane)
-            trial = main.start(trial.model, *_TUNING.move_descent, best.objective)
-            if trial.objective < best.objective - _TUNING.least_gain:
-                best = main.start(trial.in_use(), 0)
-        return best
+            bar = beam.bar(spent)
+            trial = main.start(trial.model, *_TUNING.move_descent, bar)
+            if not is_fresh:  # Fresh moves share their parents, so their agreement says little.
+                beam.count_return(trial)
+            if trial.objective < bar - _TUNING.least_gain:
+                beam.add(main.start(trial.in_use(), 0))
+            if beam.returns >= enough_returns:
+                break
+        self._last_beams[lane.number] = [member.model for member in beam.members]
+        return beam.best
 
     def _grown(
         self, descent: DifferenceDescent, iterate: DifferenceIterate, lane: Lane
