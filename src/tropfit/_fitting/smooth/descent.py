@@ -135,6 +135,7 @@ class SmoothDescent:
         system = self._system(best)
         damping = _FIRST_DAMPING
         gain = 0.0
+        last_fall = math.inf
         for step in range(max(_FEWEST_STEPS, int(work / step_work))):
             self.work += step_work
             trial, foretold = self._step(best, system, damping, box)
@@ -146,7 +147,10 @@ class SmoothDescent:
                 continue
             gain = _GAIN_MEMORY * gain + (1 - _GAIN_MEMORY) * fall
             best = trial
-            needed = max(tolerance, (best.objective - rival) / _STEPS_TO_CATCH_UP)
+            # While each fall is larger than the last, the damping is what keeps them small.
+            least = 0.0 if fall > last_fall else tolerance
+            last_fall = fall
+            needed = max(least, (best.objective - rival) / _STEPS_TO_CATCH_UP)
             if gain < needed and step > _STEPS_BEFORE_JUDGING:
                 break
             # Nielsen's rule: the damping follows how well the linear model foretold the fall.
