@@ -14,8 +14,9 @@ from .measure import geometric_mean, table
 
 # Tune on seeds under 100, so that these stay unseen.
 SEEDS = range(100, 130)
-# A fit at an effort of 20 is dear, so only the first tables get one.
-THOROUGH_SEEDS = SEEDS[:10]
+# A fit at an effort of 20 is dear, and so is gpfit, so only the first tables get those.
+THOROUGH_SEEDS = SEEDS[:5]
+GPFIT_SEEDS = SEEDS[:12]
 TERMS = 4
 SEGMENTS = 6
 # Some small grids can be fitted exactly. A smaller error counts as this, so that ratios are finite.
@@ -117,7 +118,10 @@ SEARCHES = {
     "smooth": smooth,
     "one input": curve,
 }
-PEERS = {"any shape, squared": ("alternating", by_alternating), "smooth": ("gpfit", by_gpfit)}
+PEERS = {
+    "any shape, squared": ("alternating", by_alternating, SEEDS),
+    "smooth": ("gpfit", by_gpfit, GPFIT_SEEDS),
+}
 HEADER = ["search", "against", "tables", "mean", "median", "worst", "time"]
 
 
@@ -127,5 +131,5 @@ def everything():
         search(0)  # Compile first.
         rows.append(compared(name, search, "effort=20", partial(search, effort=20), THOROUGH_SEEDS))
         if name in PEERS:
-            rows.append(compared(name, search, *PEERS[name], SEEDS))
+            rows.append(compared(name, search, *PEERS[name]))
     table("Fresh tables: tropfit's error and time over the other's", HEADER, rows)

@@ -83,7 +83,7 @@ def case(seed, inputs=None):
         X = np.array(list(product(axis, repeat=inputs)))
     else:
         X = random.random((rows, inputs))
-        if seed % 4 == 0:  # Measured in service, where one input follows another.
+        if seed % 4 == 0 and inputs > 1:  # Measured in service, where one input follows another.
             X[:, 1] = 0.6 * X[:, 0] ** 1.5 + 0.4 * X[:, 1]
     y = machine([*X.T, 0.5, 0.5, 0.5], random.uniform)
     y = y * np.exp(NOISE * is_noisy * random.normal(size=len(y)))
