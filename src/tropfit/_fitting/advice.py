@@ -10,6 +10,8 @@ from .failures import near_in_words
 from .fitters import fitter_for
 from .problem import FOR_A_REPORT, OutOfReach, Request
 
+# The summary tells of a smaller hole than this share of the hull, and no warning does.
+_LARGE_HOLE = 0.2
 # A distance between the rows gets a warning if it is this many times the error on them.
 _WELL_OVER = 1.5
 # Under this share of the target, a distance is rounding.
@@ -30,7 +32,8 @@ def advise(request: Request, model: Model) -> None:
 def _warn_of_a_hole(request: Request) -> None:
     """Warn if the rows leave a large part of their hull empty."""
     extent = request.extent
-    if extent.hole is not None and request.options.between != "near":
+    is_large = (extent.hole_share or 0.0) >= _LARGE_HOLE
+    if is_large and extent.hole is not None and request.options.between != "near":
         warn(
             f"The rows leave a hole or a bay in their convex hull: about "
             f"{share_in_words(extent.hole_share)} of it is far from any row, as at "

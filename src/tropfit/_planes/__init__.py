@@ -14,7 +14,7 @@ from .corners import breakpoints, corners, refuse_smooth
 from .domain import Domain
 from .gaps import Gaps
 from .groups import Models, alone, group_name, text_of
-from .hull import MOST_HULL_INPUTS, Hull, shadow_of
+from .hull import MOST_HULL_INPUTS, RowHull, shadow_of
 from .labels import labelled_rows, places_by_label
 from .names import (
     by_name,
@@ -62,12 +62,12 @@ __all__ = [
     "Description",
     "Domain",
     "Gaps",
-    "Hull",
     "Models",
     "Parts",
     "Planes",
     "Polytope",
     "Report",
+    "RowHull",
     "SoftPlanes",
     "UnitModel",
     "alone",

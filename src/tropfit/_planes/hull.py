@@ -27,10 +27,11 @@ _ROUNDING = 1e-12
 # times the spacing of the rows there.
 _HOLE_RADIUS = 0.08
 _HOLE_SPACINGS = 1.5
+_HOLE_STEPS = 3
 _HOLE_PROBES = 1000
 
 
-class Hull:
+class RowHull:
     """Points in a box, which is scaled to the unit box without the inputs that do not vary."""
 
     def __init__(self, X: Floats, box: Domain) -> None:
@@ -146,12 +147,13 @@ def _touching(slopes: Floats, points: Floats) -> Floats:
 
 
 def _onto_levels(probes: Floats, values: Floats) -> Floats:
-    """An input that takes few values leaves no hole between two that are the usual step apart."""
+    """A step between two values of an input is no hole, unless those beside it are far shorter."""
     levels = np.unique(values)
-    step = np.median(np.diff(levels))
+    steps = np.diff(levels)
+    beside = np.pad(steps, 1, constant_values=np.inf)
+    is_hole = steps > _HOLE_STEPS * np.maximum(beside[:-2], beside[2:])
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, probes)]
-    moved: Floats = probes + (nearest - probes).clip(-step, step)
-    return moved
+    return np.where(is_hole[np.searchsorted(levels[1:-1], probes)], probes, nearest)
 
 
 def shadow_of(domain: Domain, inputs: Ints) -> Domain:
@@ -165,4 +167,4 @@ def shadow_of(domain: Domain, inputs: Ints) -> Domain:
     corners = domain.vertices[:, inputs]
     box = replace(box, bounds=np.column_stack([corners.min(axis=0), corners.max(axis=0)]))
     is_listed = 1 < np.count_nonzero(np.ptp(corners, axis=0)) <= MOST_HULL_INPUTS
-    return Hull(corners, box).domain() if is_listed else box
+    return RowHull(corners, box).domain() if is_listed else box

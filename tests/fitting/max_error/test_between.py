@@ -78,7 +78,7 @@ def test_the_error_holds_on_the_interpolant(kind, side, shape, space, relative, 
 @pytest.mark.parametrize("kind", ["curve", "grid2", "grid3", "scattered2"])
 def test_a_plain_fit_reports_its_true_distance(kind, random):
     X = table(kind, random)
-    with pytest.warns(UserWarning, match="between=True"):
+    with pytest.warns(UserWarning, match='give between=(True|"near")'):
         model = tropfit.fit(X, bowl(X), max_error=1e-3)
     sampled = np.abs(gaps(model, X, bowl(X), 200_000)).max()
     assert sampled <= model.report.between <= 1.1 * sampled

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import tropfit
 from tests import truth
-from tropfit._cli import groups
+from tropfit._fitting import groups
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data looks")
 RULES = [{}, {"side": "below"}, {"side": "above"}, {"slope_bounds": (0, None)}]

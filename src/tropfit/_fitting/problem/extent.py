@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Floats
 from ..._numerics import evaluate
-from ..._planes import MOST_HULL_INPUTS, Domain, Hull
+from ..._planes import MOST_HULL_INPUTS, Domain, RowHull
 from ..._rows import RowBlock
 from .problem import Problem
 
@@ -19,7 +19,7 @@ _ROUNDING = 1e-10
 _LEAST_HOLE_SHARE = 0.05
 
 
-class Extent(NamedTuple):
+class Footprint(NamedTuple):
     """A domain, the share of it that is outside the rows' hull, and any large hole in that."""
 
     domain: Domain
@@ -28,23 +28,23 @@ class Extent(NamedTuple):
     hole: Floats | None = None
 
 
-def extent_of(problem: Problem, box: Domain) -> Extent:
+def extent_of(problem: Problem, box: Domain) -> Footprint:
     """The convex hull of the rows and of the points to pass through."""
     inputs = np.count_nonzero(np.ptp(box.box, axis=1))
     if not 1 < inputs <= MOST_HULL_INPUTS or (problem.interpolant and problem.interpolant.is_grid):
-        return Extent(box)
+        return Footprint(box)
     rows, is_all = problem.rows(_HULL_ROWS)
     X = np.vstack([rows.X, problem.rules.through.X])
-    hull = Hull(X, box)
+    hull = RowHull(X, box)
     domain = hull.domain()
     for scans_left in () if is_all else reversed(range(_SCANS)):
         outside = _furthest(np.vstack(problem.blocks.map(_outside, domain)), domain)
         if not len(outside):
             break
         X = np.vstack([X, outside])
-        hull = Hull(X, box)
+        hull = RowHull(X, box)
         domain = hull.domain() if scans_left else replace(domain, walls=hull.around(domain.walls))
-    extent = Extent(domain, hull.share_beyond(domain) or None)
+    extent = Footprint(domain, hull.share_beyond(domain) or None)
     share, place = hull.holes()
     return extent._replace(hole_share=share, hole=place) if share >= _LEAST_HOLE_SHARE else extent
 

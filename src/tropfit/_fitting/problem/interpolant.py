@@ -47,7 +47,7 @@ class NoInterpolant(Exception):
     """The table has too many rows or inputs. The message says which."""
 
 
-class Mesh(NamedTuple):
+class Triangulation(NamedTuple):
     """Scaled points, their Delaunay simplices, and a number for the sphere of each."""
 
     points: Floats
@@ -69,7 +69,7 @@ class Interpolant(NamedTuple):
     numbers: Ints
     cells: list[Ints]
     is_grid: bool
-    mesh: Mesh | None = None
+    mesh: Triangulation | None = None
     gaps: Gaps | None = None
     gap_share: float = 0.0
 
@@ -139,14 +139,14 @@ def _cells_without_a_mesh(points: Floats) -> list[Ints]:
     return [np.arange(len(points))[None]] if points.shape[1] else []
 
 
-def _mesh_of(points: Floats, limits: Limits) -> Mesh | None:
+def _mesh_of(points: Floats, limits: Limits) -> Triangulation | None:
     """None if the points are on a line, or are one simplex."""
     if points.shape[1] < 2 or len(points) == points.shape[1] + 1:
         return None
     found = _qhull_simplices(points - points.mean(axis=0))
     if found is None and len(points) > limits.exact:
         raise NoInterpolant("some rows are too close together, beside the ranges of the inputs")
-    return Mesh(points, *(found or exact_simplices(points)))
+    return Triangulation(points, *(found or exact_simplices(points)))
 
 
 def _qhull_simplices(points: Floats) -> tuple[Ints, Ints] | None:

@@ -43,6 +43,8 @@ def sensible_planes(bands: Bands, planes: Floats, allowed: float) -> Polished:
     if bands.sample.coefficients == 2 and len(planes) * len(bands.sample) > _MOST_PAIRS:
         return Polished(_level_of(bands, planes), planes)
     level, planes = balanced(bands, planes)
+    if level == math.inf:
+        return Polished(level, planes)
     pairs = _cells(bands, planes)
     planes = np.array([plane for _, plane in pairs])
     looser = level + _SPARE_SHARE * max(0.0, allowed - level)

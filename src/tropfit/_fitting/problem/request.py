@@ -12,7 +12,7 @@ from ..._model import Model
 from ..._planes import Domain, checked_names, column_names, point_in_words, series_name
 from ..._rows import BLOCK_ROWS, split_rows
 from ..._run import Run
-from .extent import Extent, extent_of
+from .extent import Footprint, extent_of
 from .interpolant import FOR_A_PROOF, NoInterpolant
 from .options import FitOptions
 from .outcome import Outcome
@@ -101,7 +101,7 @@ class Request:
         )
 
     @cached_property
-    def extent(self) -> Extent:
+    def extent(self) -> Footprint:
         """Where the rows are."""
         box = Domain.of_a_box(self.input_names, self.options.space, self._bounds())
         return extent_of(self.problem, box)
