@@ -100,6 +100,8 @@ class RowWriter:
     ----------
     sizes : how large each of the user's symbols can be
     fineness : how many times finer than a solver's tolerances the shares and the gates must hold
+    stretch : the least range of a share. A presolve may put a very large y in the place of one,
+        and would drop the coefficient of y if that were under a billionth of the others.
     """
 
     def __init__(self, switch: Switch | None) -> None:
@@ -108,6 +110,7 @@ class RowWriter:
         self.sizes: dict[Symbol, float] = {}
         self.switch = switch
         self.fineness = 1.0
+        self.stretch = 1.0
         self.status = Sum({ONE if switch is None else STATUS: 1.0})
 
     def new(self, kind: str, helper: Helper) -> list[Sum]:
@@ -119,9 +122,10 @@ class RowWriter:
 
     def shares(self, kind: str, size: int) -> list[Sum]:
         """Variables that rows will keep between 0 and the status."""
-        high = self.fineness if self.switch is None else math.inf
-        own = kind if self.fineness == 1 else f"{kind}_{self.fineness:.0f}"
-        return [share * (1 / self.fineness) for share in self.new(own, Helper(size, high=high))]
+        whole = max(self.fineness, self.stretch)
+        high = whole if self.switch is None else math.inf
+        own = kind if whole == 1 else f"{kind}_{whole:.0f}"
+        return [share * (1 / whole) for share in self.new(own, Helper(size, high=high))]
 
     def binaries(self, kind: str, size: int) -> list[Sum]:
         """Variables that are 0 or 1."""
@@ -177,7 +181,7 @@ class RowWriter:
     def _factor(self, terms: Sum, span: float) -> float:
         """The power of two to multiply a row by, which changes no digit of it."""
         if not any(kind in ("x", "y") for kind, _ in terms):
-            return _power_of_two(self.fineness / span)
+            return _power_of_two(max(self.fineness, self.stretch) / span)
         span /= self.fineness
         least = math.inf
         largest = 0.0

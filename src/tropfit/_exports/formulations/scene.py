@@ -16,6 +16,7 @@ from .setting import Edge, Setting
 # One row cannot hold the user's variables if their coefficients differ by more than this.
 _WIDEST_RATIO = 1e9
 _USUAL_SPANS = (1e-4, 1e6)
+_LARGEST_UNSTRETCHED = 1e7
 
 
 def has_choices(parts: Parts, relation: str) -> bool:
@@ -49,6 +50,7 @@ class Scene(RowWriter):
         self.sizes[TARGET] = abs(self.model.base) + self.span
         is_extreme = not _USUAL_SPANS[0] < self.span < _USUAL_SPANS[1]
         if is_extreme and (setting.switch or has_choices(self.parts, self.relation)):
+            self.stretch = 2.0 ** max(0, math.ceil(math.log2(self.span / _LARGEST_UNSTRETCHED)))
             self.y = self.target = self._in_its_own_unit(self.y)
         for k, low, high in setting.shared:
             self.totals[k] = self._times_status(k, low, high)
@@ -90,7 +92,7 @@ class Scene(RowWriter):
     def _in_its_own_unit(self, y: Sum) -> Sum:
         """A helper that stands for y, so that only one row has to hold a very large or small y."""
         (height,) = self.new("level", Helper(1, low=-math.inf))
-        value = total([self.status, height], [self.model.base, self.span])
+        value = total([self.status, height], [self.model.base, self.span / self.stretch])
         self.add("level", y - value, "==", self.span)
         return value
 
