@@ -10,7 +10,15 @@ if _TYPE_CHECKING:
     from ._approximate import approximate
     from ._fitting import Tradeoff, fit, tradeoff
     from ._fitting.paper import gradient_slopes, slope_grid, tropical_regression
-    from ._model import ConvexDifference, Groups, PiecewiseLinear, SoftMaximum, load, load_groups
+    from ._model import (
+        ConvexDifference,
+        Curve,
+        Groups,
+        PiecewiseLinear,
+        SoftMaximum,
+        load,
+        load_groups,
+    )
     from ._planes import Domain, Report
     from ._sklearn import ConvexRegressor
     from ._solvers import Solution, solve
@@ -20,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvexDifference",
     "ConvexRegressor",
+    "Curve",
     "Domain",
     "Groups",
     "InfeasibleError",
@@ -50,6 +59,7 @@ _HOMES = {
     "_fitting.paper": ("gradient_slopes", "slope_grid", "tropical_regression"),
     "_model": (
         "ConvexDifference",
+        "Curve",
         "Groups",
         "PiecewiseLinear",
         "SoftMaximum",

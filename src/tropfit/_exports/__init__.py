@@ -16,6 +16,7 @@ from .files import (
 from .formulations import ExportOptions, binaries
 from .libraries import (
     Verdict,
+    arranged,
     smooth_to_cvxpy,
     smooth_to_gpkit,
     smooth_to_pyomo,
@@ -32,6 +33,7 @@ from .libraries import (
 __all__ = [
     "ExportOptions",
     "Verdict",
+    "arranged",
     "binaries",
     "c_text",
     "csv_text",

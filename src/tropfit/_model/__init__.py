@@ -1,8 +1,8 @@
 """The kinds of model, with their files, their text, their plots and their pruning.
 
-Start with `base.py`, the methods of every model, and its kinds in `model.py`, `difference.py` and
-`smooth.py`. `groups.py` holds one for each unit, and `exportable.py` has the exports of both. They
-only check their arguments and delegate. The other files work on the plain data of
+Start with `base.py`, the methods of every model, and its kinds in `model.py`, `difference.py`,
+`smooth.py` and `curve.py`. `groups.py` holds one for each unit, and `exportable.py` has the exports
+of both. They only check their arguments and delegate. The other files work on the plain data of
 `_planes`: `evaluation.py` predicts, `storage.py` and `loading.py` save and open files, and
 `text.py` and `plots.py` show. `simplify.py` prunes planes, by `pruning.py`'s set cover of
 `witnesses.py`, and `envelope.py`'s linear programs. Files that need Numba are imported only when
@@ -12,6 +12,7 @@ Released pickles name `model.py`, `difference.py`, `smooth.py` and `report.py`, 
 """
 
 from .base import Model, redescribed
+from .curve import Curve
 from .difference import ConvexDifference, difference_of
 from .groups import Groups
 from .loading import load, load_groups, load_models
@@ -24,6 +25,7 @@ from .text import distance_between, share_in_words, summary, tradeoff_table
 
 __all__ = [
     "ConvexDifference",
+    "Curve",
     "Groups",
     "Model",
     "PiecewiseLinear",

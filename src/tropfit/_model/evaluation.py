@@ -8,7 +8,20 @@ import numpy as np
 from .._checks import Floats, is_dask
 from .._errors import counted, warn
 from .._numerics import evaluate, evaluate_softly, parallel_map, spans
-from .._planes import Description, Parts, SoftPlanes, by_name, parts_of, sign_of, table_of
+from .._planes import (
+    Description,
+    Parts,
+    Polyline,
+    SoftPlanes,
+    by_name,
+    heights_along,
+    lines_between,
+    parts_of,
+    points_of,
+    segments_at,
+    sign_of,
+    table_of,
+)
 from .._rows import BLOCK_ROWS, checked_points, in_memory, paired, points, shuffles_of
 
 # A block takes a fraction of a second, so that Ctrl-C is heard, but has rows enough to vectorise.
@@ -39,9 +52,11 @@ def rows_of(model: Description, X: Any, y: Any, weights: Any = None) -> list[Any
 def each_row(model: Description, X: Any, what: str) -> Any:
     """The "value", "gradient" or "piece" of every row, or whether it is "inside" the domain."""
     array = inputs_of(model, X)
-    planes = parts_of(model)
+    planes = None if isinstance(model, Polyline) else parts_of(model)
     dtype = {"piece": np.int64, "inside": np.bool_}.get(what, np.float64)
-    ndim = 2 if what == "gradient" else 1
+    columns = array.shape[1:] if what == "gradient" else ()
+    if isinstance(model, Polyline) and what in ("value", "gradient"):
+        columns = model.y.shape[1:] or columns
     if shuffles_of(array):
         text = (
             "X comes out of a Dask shuffle, so the result's rows may be in another order than "
@@ -54,28 +69,31 @@ def each_row(model: Description, X: Any, what: str) -> Any:
         first_rows = list(accumulate(array.chunks[0], initial=0))
         return array.map_blocks(
             lambda block, block_id: _block(model, planes, block, first_rows[block_id[0]], what),
-            drop_axis=None if ndim == 2 else 1,
-            meta=np.zeros((0,) * ndim, dtype),
+            drop_axis=None if columns else 1,
+            chunks=(array.chunks[0], *((size,) for size in columns)),
+            meta=np.zeros((0, *columns), dtype),
         )
-    out = np.empty(array.shape[:ndim], dtype)
+    out = np.empty((len(array), *columns), dtype)
 
     def fill(part: slice) -> None:
         out[part] = _block(model, planes, array[part], part.start, what)
 
-    size = planes.added.size + planes.subtracted.size
+    size = 1 if planes is None else planes.added.size + planes.subtracted.size
     block_rows = max(_LEAST_BLOCK_ROWS, min(BLOCK_ROWS, _MOST_PRODUCTS_A_BLOCK // size))
     parallel_map(fill, spans(len(out), block_rows), len(out) * size)
     return out
 
 
-def _block(model: Description, parts: Parts, block: Any, first_row: int, what: str) -> Any:
+def _block(model: Description, parts: Parts | None, block: Any, first_row: int, what: str) -> Any:
     log = model.space == "log"
     if what == "inside":
         X = checked_points("X", block, first_row, False)
         has_logs = (X > 0).all(axis=1) | (not log)
         return has_logs & model.domain.holds(np.log(np.where(X > 0, X, 1.0)) if log else X)
     X = checked_points("X", block, first_row, log)
-    if isinstance(model, SoftPlanes):
+    if parts is None:
+        values, detail = _of_segments(model, X[:, 0], what)
+    elif isinstance(model, SoftPlanes):
         values, detail = _of_terms(model, X, what)
     else:
         values, detail = _of_parts(parts, X, what)
@@ -86,7 +104,7 @@ def _block(model: Description, parts: Parts, block: Any, first_row: int, what: s
         values = np.exp(values)
     if what == "value":
         return values
-    return detail * (values[:, None] / block) if log else detail
+    return detail * (values.reshape(len(X), -1) / block) if log else detail
 
 
 def _of_parts(parts: Parts, X: Floats, what: str) -> tuple[Floats, Any]:
@@ -101,6 +119,14 @@ def _of_parts(parts: Parts, X: Floats, what: str) -> tuple[Floats, Any]:
     if what == "piece":
         return values, np.broadcast_to(p * len(parts.subtracted) + q, len(X)).copy()
     return values, None
+
+
+def _of_segments(model: Any, places: Floats, what: str) -> tuple[Floats, Any]:
+    """The same for a curve, which has a column of slopes for each target."""
+    x, Y = points_of(model)
+    values = heights_along(x, Y, places).reshape(len(places), *model.y.shape[1:])
+    pieces = None if what == "value" else segments_at(x, places)
+    return values, lines_between(x, Y)[0][pieces] if what == "gradient" else pieces
 
 
 def _of_terms(model: SoftPlanes, X: Floats, what: str) -> tuple[Floats, Any]:

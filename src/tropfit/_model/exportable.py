@@ -26,6 +26,9 @@ class Exportable:
                 raise TypeError(f"There is no option {name!r} here.{did_you_mean(name, known)}")
         return ExportOptions(**given)
 
+    def _arranged(self, x: Any, y: Any) -> tuple[Any, Any]:
+        return exports.arranged(self._models, x, y)
+
     def to_pyomo(self, block: Any, x: Any, y: Any, **options: Any) -> Any:
         """Add constraints that tie y to the model to a Pyomo block, and return them.
 
@@ -34,9 +37,11 @@ class Exportable:
         x : list, or dict by name, with one entry an input
             A variable, an expression or data. Each is matched with y by its index.
         y : variable or expression, indexed or not
+            For a `Curve` of several targets, a list of them or a dict by name.
         relation : {">=", "<=", "=="}, optional
             y against the model. By default ">=" if it is convex, "<=" if it is concave, and
-            otherwise "==". Any other relation adds binary variables.
+            otherwise "==". Any other relation adds binary variables. Several targets may each have
+            their own, in a list.
         status : optional
             Whether the unit is on, or how many equal units are. y and every input that is a
             variable are then totals over the running units, and so 0 when none runs.
@@ -58,19 +63,19 @@ class Exportable:
             For `Groups`: the dimension of y that holds the units, by name, set or number. Where y
             has no labels, the list of the units' labels.
         """
-        return exports.to_pyomo(self._models, block, x, y, self._options(options))
+        return exports.to_pyomo(self._models, block, *self._arranged(x, y), self._options(options))
 
     def to_linopy(self, model: Any, x: Any, y: Any, **options: Any) -> Any:
         """As `to_pyomo`, for a linopy model. Where y is masked, nothing is written."""
-        return exports.to_linopy(self._models, model, x, y, self._options(options))
+        return exports.to_linopy(self._models, model, *self._arranged(x, y), self._options(options))
 
     def to_gurobi(self, host: Any, x: Any, y: Any, **options: Any) -> Any:
         """As `to_pyomo`, for a gurobipy model: on variables, tupledicts or matrix variables."""
-        return exports.to_gurobi(self._models, host, x, y, self._options(options))
+        return exports.to_gurobi(self._models, host, *self._arranged(x, y), self._options(options))
 
     def to_pulp(self, problem: Any, x: Any, y: Any, **options: Any) -> Any:
         """As `to_pyomo`, for a PuLP problem: on variables, or dicts or lists of them."""
-        return exports.to_pulp(self._models, problem, x, y, self._options(options))
+        return exports.to_pulp(self._models, problem, *self._arranged(x, y), self._options(options))
 
     def to_cvxpy(self, x: Any, y: Any = None, **options: Any) -> Any:
         """The model as a CVXPY expression or, given y, as a list of constraints like `to_pyomo`.
@@ -78,7 +83,7 @@ class Exportable:
         ``x`` may also be a vector of the inputs, or an (m, d) matrix of points. The result is DCP,
         or DGP in log space.
         """
-        return exports.to_cvxpy(self._models, x, y, self._options(options, "name"))
+        return exports.to_cvxpy(self._models, *self._arranged(x, y), self._options(options, "name"))
 
     def to_pypsa(
         self,
@@ -112,7 +117,7 @@ class Exportable:
         self,
         path: PathLike,
         *,
-        relation: str | None = None,
+        relation: Any = None,
         bounds: bool | str = True,
         relax: bool = False,
         formulation: str = "auto",
@@ -140,5 +145,7 @@ class Exportable:
 
 
 def _predict(model: Any, X: Floats) -> Floats:
-    values: Floats = model.predict(X) if len(X) else X[:, 0]
+    from .evaluation import each_row
+
+    values: Floats = each_row(model, X, "value") if len(X) else X[:, 0]
     return values

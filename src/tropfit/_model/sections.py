@@ -48,15 +48,20 @@ def section_of(model: Description, named: Mapping[str, float]) -> tuple[Parts, d
 
 def part_of(model: Description, bounds: Any, given: Any) -> tuple[Parts, dict[str, Any]]:
     """The same for `Model.within`."""
-    domain = model.domain
-    if bounds is not None:
-        domain = narrowed(domain, _checked_bounds(model, bounds))
-    domain = restricted(domain, given)
-    report = replace(_proof_of(model.report), rows=None, between=None, hole_share=None)
+    domain = smaller_domain(model, bounds, given)
+    report = replace(proof_of(model.report), rows=None, between=None, hole_share=None)
     if domain.gaps is not None and domain.vertices is not None:
         probes = points_within(domain.vertices, _PROBES, np.random.default_rng(0))
         report = replace(report, unproven_share=float(domain.gaps.hold(probes).mean()))
     return _in_use(model, parts_of(model), domain), _description(model, domain, report)
+
+
+def smaller_domain(model: Description, bounds: Any, given: Any) -> Domain:
+    """The part of a model's domain that is within more bounds and constraints."""
+    domain = model.domain
+    if bounds is not None:
+        domain = narrowed(domain, _checked_bounds(model, bounds))
+    return restricted(domain, given)
 
 
 def _description(model: Description, domain: Domain, report: Report) -> dict[str, Any]:
@@ -132,9 +137,9 @@ def _report_there(model: Description, values: dict[int, float]) -> Report | None
     report = model.report
     if not (report.searched or report.certified in ("domain", "interpolant")):
         return Report()
-    return replace(_proof_of(report), formula=None, hole_share=None)
+    return replace(proof_of(report), formula=None, hole_share=None)
 
 
-def _proof_of(report: Report) -> Report:
+def proof_of(report: Report) -> Report:
     """Without the figures that say nothing of a part of the domain."""
     return replace(report, rms_error=None, floor=None, lower_bound=None, worst_point=None)

@@ -5,7 +5,7 @@
 linear programs, and `highs` the rest. `sat` solves Boolean formulas.
 """
 
-from .highs import HighsResult, Packing, minimise
+from .highs import HighsResult, Packing, Polyhedron, minimise
 from .jit import (
     RngState,
     can_keep_kernels,
@@ -32,6 +32,7 @@ __all__ = [
     "Formula",
     "HighsResult",
     "Packing",
+    "Polyhedron",
     "RngState",
     "can_keep_kernels",
     "evaluate",

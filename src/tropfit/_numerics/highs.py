@@ -11,6 +11,7 @@ from .._checks import Flags, Floats
 # Together these answer Ctrl-C within a second.
 _SECONDS_BETWEEN_LOOKS = 0.1
 _SECONDS_TO_CANCEL = 0.5
+_ROUNDING = 1e-12
 
 
 class HighsResult(NamedTuple):
@@ -89,6 +90,41 @@ class Packing:
         pivots = self._solver.getInfo().simplex_iteration_count
         weights = np.array(self._solver.getSolution().col_value).clip(0)
         return weights, pivots * self._solver.getNumNz()
+
+
+class Polyhedron:
+    """Rows and bounds, over which one linear form after another is minimised."""
+
+    def __init__(
+        self, matrix: Any, row_bounds: tuple[Floats, Floats], bounds: tuple[Floats, Floats]
+    ) -> None:
+        import highspy
+
+        self._matrix = matrix
+        self._row_bounds = row_bounds
+        self._bounds = bounds
+        self._columns = np.arange(matrix.shape[1], dtype=np.int32)
+        self._solver = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+            self._solver.setOptionValue(name, value)
+        self._solver.passModel(_program(np.zeros(matrix.shape[1]), matrix, row_bounds, bounds, 0))
+
+    def lower_bound(self, cost: Floats) -> float:
+        """A bound that rests on the duals alone, so the solver's tolerances cannot spoil it."""
+        import highspy
+
+        self._solver.changeColsCost(len(cost), self._columns, cost)
+        _run_interruptibly(self._solver)
+        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return -math.inf
+        duals = np.array(self._solver.getSolution().row_dual)
+        duals[np.isinf(np.where(duals > 0, *self._row_bounds))] = 0.0
+        reduced = cost - duals @ self._matrix
+        # Where a variable has no bound, rounding alone would make this bound infinite.
+        is_rounding = np.abs(reduced) <= _ROUNDING * (np.abs(duals) @ abs(self._matrix))
+        reduced[is_rounding & np.isinf(np.where(reduced > 0, *self._bounds))] = 0.0
+        pairs = ((duals, self._row_bounds), (reduced, self._bounds))
+        return math.fsum(own[own != 0] @ np.where(own > 0, *ends)[own != 0] for own, ends in pairs)
 
 
 def _program(

@@ -1,16 +1,16 @@
 """What a model is made of, as plain data. Nothing here needs Numba.
 
 Start with `planes.py`, the attributes of each kind of model, and `report.py`, what was measured and
-proven. `corners.py` lists the breakpoints of a model of one input, and `regions.py` the linear
-regions of any other, once `unit_model.py` has scaled it. `ridges.py` finds those that are sums of
-curves. `domain.py` says where a model may be used, as a `polytope.py`: one that `hull.py` finds
-around rows, or that a user states in `constraints.py`, less any `gaps.py`. `groups.py` holds models
-by group. `names.py` keeps column names safe wherever they are written, and `spelling.py` writes a
-plane as a sum of terms.
+proven. `corners.py` and `polyline.py` list the breakpoints of a model of one input, and
+`regions.py` the linear regions of any other, once `unit_model.py` has scaled it. `ridges.py` finds
+those that are sums of curves. `domain.py` says where a model may be used, as a `polytope.py`: one
+that `hull.py` finds around rows, or that a user states in `constraints.py`, less any `gaps.py`.
+`groups.py` holds models by group. `names.py` keeps column names safe wherever they are written, and
+`spelling.py` writes a plane as a sum of terms.
 """
 
 from .constraints import narrowed, restricted, stated
-from .corners import breakpoints, corners, refuse_smooth
+from .corners import corners, parts_of_lines, refuse_smooth
 from .domain import Domain
 from .gaps import Gaps
 from .groups import Models, alone, group_name, text_of
@@ -40,6 +40,18 @@ from .planes import (
     sign_of,
     table_of,
 )
+from .polyline import (
+    Polyline,
+    bends_of,
+    between_ends,
+    breakpoints,
+    heights_along,
+    lines_between,
+    points_of,
+    segment_starts,
+    segments_at,
+    target_of,
+)
 from .polytope import (
     Polytope,
     heights_at,
@@ -54,7 +66,7 @@ from .regions import cells_within
 from .report import Report
 from .ridges import CurveAlong, summed
 from .spelling import sum_of_terms
-from .unit_model import UnitModel, cut_at, unit_model, unit_model_of
+from .unit_model import UnitModel, UnitPolyline, cut_at, unit_model, unit_model_of
 
 __all__ = [
     "MOST_HULL_INPUTS",
@@ -65,12 +77,16 @@ __all__ = [
     "Models",
     "Parts",
     "Planes",
+    "Polyline",
     "Polytope",
     "Report",
     "RowHull",
     "SoftPlanes",
     "UnitModel",
+    "UnitPolyline",
     "alone",
+    "bends_of",
+    "between_ends",
     "box_of",
     "breakpoints",
     "by_name",
@@ -83,19 +99,25 @@ __all__ = [
     "digits_for",
     "greek_name",
     "group_name",
+    "heights_along",
     "heights_at",
     "identifiers",
     "in_unit_box",
     "labelled_rows",
+    "lines_between",
     "narrowed",
     "normalised",
     "parts_of",
+    "parts_of_lines",
     "places_by_label",
     "point_in_words",
+    "points_of",
     "points_within",
     "printable",
     "refuse_smooth",
     "restricted",
+    "segment_starts",
+    "segments_at",
     "series_name",
     "shadow_of",
     "sign_of",
@@ -106,6 +128,7 @@ __all__ = [
     "sum_of_terms",
     "summed",
     "table_of",
+    "target_of",
     "text_of",
     "unit_model",
     "unit_model_of",

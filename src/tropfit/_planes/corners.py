@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._checks import EPS, Floats
-from .._errors import counted
-from .planes import Description, Parts, SoftPlanes, box_of, parts_of
+from .planes import Description, Parts, SoftPlanes
 
 # A corner that lies within this many units of rounding of the line through its neighbours is none.
 _STRAIGHT_ULPS = 16
@@ -27,19 +26,20 @@ def refuse_smooth(model: Description, purpose: str) -> None:
     )
 
 
-def breakpoints(model: Description) -> tuple[Floats, Floats]:
-    """The corners within the bounds, ends included, in the user's units."""
-    refuse_smooth(model, "A list of breakpoints")
-    if len(model.input_names) != 1:
-        inputs = counted(len(model.input_names), "input")
-        raise ValueError(f"Breakpoints need a model of one input, and this one has {inputs}.")
-    ((low, high),) = box_of(model, "A list of breakpoints")
-    x, y = corners(parts_of(model), low, high)
-    if model.space == "log" and model.bounds is not None:
-        x = np.exp(x)
-        x[[0, -1]] = model.bounds[0]
-        y = np.exp(y)
-    return x, y
+def parts_of_lines(lines: Floats, knots: Floats, anchor: float = -np.inf) -> Parts:
+    """Planes that take a curve's bends upwards, and planes to subtract that take those downwards.
+
+    At the ``anchor`` the second part is 0, so there the difference loses no digits.
+    """
+    place = int(np.searchsorted(knots, anchor))
+    bends = np.diff(lines[:, 0])
+    changes = np.column_stack([np.abs(bends), -np.abs(bends) * knots])
+    parts = []
+    for start, is_own in ((lines[place], bends > 0), (np.zeros(2), bends < 0)):
+        left = np.vstack([start, -changes[:place][is_own[:place]][::-1]]).cumsum(axis=0)
+        right = np.vstack([start, changes[place:][is_own[place:]]]).cumsum(axis=0)
+        parts.append(np.vstack([left[:0:-1], right]))
+    return Parts(*parts)
 
 
 def corners(parts: Parts, low: float, high: float) -> tuple[Floats, Floats]:

@@ -38,6 +38,11 @@ class Description:
     domain: Domain
 
     @property
+    def target_names(self) -> tuple[str, ...]:
+        """The name of each target. Only a `Curve` can have several."""
+        return (self.target_name,)
+
+    @property
     def pieces(self) -> int:
         """The size of the model."""
         raise NotImplementedError

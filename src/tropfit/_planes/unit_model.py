@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import Floats
 from .corners import corners
 from .planes import Description, Parts, box_of, parts_of
+from .polyline import Polyline, points_of
 from .polytope import MOST_LISTED_INPUTS, THIN, Polytope, heights_at, in_unit_box, unit_walls
 from .regions import Region, count_by_programs, regions_of
 from .ridges import curves_in
@@ -59,6 +60,9 @@ class UnitModel:
             shares[::2] = shares[::2].round()
             added, subtracted = (heights_at(self.lows + shares * self.widths, p) for p in given)
             values = added.max(axis=1) - subtracted.max(axis=1)
+        self._scale_to(values)
+
+    def _scale_to(self, values: Floats) -> None:
         self.base = float(values.min())
         self.span = float(np.ptp(values)) or abs(self.base) or 1.0
 
@@ -113,6 +117,17 @@ class UnitModel:
         return len(self.regions)
 
 
+class UnitPolyline(UnitModel):
+    """The same for one target of a curve, which has corners and no parts."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.inputs = 1
+        self.lows, self.highs = x[:1], x[-1:]
+        self.widths = np.where(self.highs > self.lows, self.highs - self.lows, 1.0)
+        self._corners = (x, y)
+        self._scale_to(y)
+
+
 def unit_model(
     parts: Parts, box: Floats, values: Mapping[int, float], walls: Floats | None = None
 ) -> tuple[UnitModel, list[int]]:
@@ -145,5 +160,8 @@ def unit_model(
 
 
 def unit_model_of(model: Description, purpose: str) -> UnitModel:
-    """A whole model, within its bounds."""
+    """A whole model, within its bounds. Of a curve, its first target."""
+    if isinstance(model, Polyline):
+        x, Y = points_of(model)
+        return UnitPolyline(x, Y[:, 0])
     return unit_model(parts_of(model), box_of(model, purpose), {})[0]

@@ -3,6 +3,7 @@
 import json
 import math
 import textwrap
+from typing import Any
 
 from ..._errors import warn
 from ..._planes import Description, Models, alone, box_of, identifiers, refuse_smooth
@@ -16,7 +17,7 @@ from ..formulations import (
     Symbol,
     needs_binaries,
     plan_for,
-    relation_of,
+    relations_of,
 )
 
 # Some readers stop at 255 characters a line, which must hold a few names and numbers.
@@ -58,7 +59,7 @@ def _words(models: Models[Description]) -> tuple[list[str], list[str]]:
     for group, model in models.groups.items():
         prefix = "log " if model.space == "log" else ""
         suffix = "" if models.by is None else f" of {group}"
-        labels += [prefix + name + suffix for name in (*model.input_names, model.target_name)]
+        labels += [prefix + name + suffix for name in (*model.input_names, *model.target_names)]
     words = identifiers([label.replace(" of ", " ") for label in labels], _RESERVED, _LONGEST_NAME)
     head = ["\\ Written by tropfit. Variables:"]
     for word, label in zip(words, labels, strict=True):
@@ -87,9 +88,12 @@ class _Sections:
         self._row_count = 0
 
     def add(self, model: Description, words: list[str], options: ExportOptions) -> None:
-        *inputs, target = words
-        (formulation,) = plan_for(alone(model), _FreeVariables(len(inputs)), options).formulations
-        names: dict[Symbol, str] = {("x", k): word for k, word in enumerate(inputs)}
+        inputs = words[: len(model.input_names)]
+        target, *further = words[len(inputs) :]
+        (formulation,) = plan_for(
+            alone(model), _FreeVariables(len(words) - 1), options
+        ).formulations
+        names: dict[Symbol, str] = {("x", k): word for k, word in enumerate([*inputs, *further])}
         names[TARGET] = target
         # A row that was scaled says more than a bound can, within a solver's tolerance.
         rows = [
@@ -103,7 +107,7 @@ class _Sections:
             self.bounds += [f" {low!r} <= {word} <= {high!r}" for word, (low, high) in spans]
         else:
             self.bounds += [f" {word} free" for word in inputs]
-        self.bounds.append(f" {target} free")
+        self.bounds += [f" {word} free" for word in (target, *further)]
         for kind, helper in formulation.helpers.items():
             own_names = {(kind, j): f"helper_{target}_{kind}_{j}" for j in range(helper.size)}
             names |= own_names
@@ -130,11 +134,10 @@ class _Sections:
         self.rows += _wrapped(f" piece_{self._row_count}: {body}")
 
 
-def _pressure(model: Description, relation: str | None) -> float:
-    """1 if lowering the target presses it onto the model, and -1 if raising it does."""
-    relation = relation_of(model, relation)
-    is_from_below = relation == "<=" or (relation == "==" and model.shape == "concave")
-    return -1.0 if is_from_below else 1.0
+def _pressures(model: Description, relation: Any) -> list[float]:
+    """For each target, 1 if lowering it presses it onto the model, and -1 if raising it does."""
+    from_below = ("<=", "==") if model.shape == "concave" else ("<=",)
+    return [-1.0 if own in from_below else 1.0 for own in relations_of(model, relation)]
 
 
 def lp_text(models: Models[Description], options: ExportOptions) -> str:
@@ -144,16 +147,17 @@ def lp_text(models: Models[Description], options: ExportOptions) -> str:
     words, head = _words(models)
     if relation is None:
         warn_of_mixed_shapes(models)
-    sense = max(_pressure(model, relation) for model in models.groups.values())
+    sense = max(max(_pressures(model, relation)) for model in models.groups.values())
     sections = _Sections()
     goal = []
-    for at, model in enumerate(models.groups.values()):
-        width = len(model.input_names) + 1
-        own = words[at * width : (at + 1) * width]
+    for model in models.groups.values():
+        width = len(model.input_names) + len(model.target_names)
+        own, words = words[:width], words[width:]
         is_held = options.bounds if model.bounds is not None else False
-        is_held = is_held or needs_binaries(model, relation_of(model, relation))
+        is_held = is_held or needs_binaries(model, *relations_of(model, relation))
         sections.add(model, own, options._replace(bounds=is_held, logs=model.space == "log"))
-        goal.append(_term(sense * _pressure(model, relation), own[-1]))
+        pressed = zip(_pressures(model, relation), own[len(model.input_names) :], strict=True)
+        goal += [_term(sense * pressure, word) for pressure, word in pressed]
     objective = ["Minimize" if sense > 0 else "Maximize", *_wrapped(f" obj: {' '.join(goal)}")]
     binaries = ["Binaries", *sections.binaries] if sections.binaries else []
     generals = ["Generals", *sections.generals] if sections.generals else []

@@ -14,7 +14,15 @@ from .cautions import check_inputs, ends_of
 from .choice import binaries, needs_binaries
 from .operands import Operand, Operands, each_input, refuse_gaps
 from .plan import Block, Plan
-from .request import check_space, free_name, models_at, plan_for, relation_of, shared_places
+from .request import (
+    check_space,
+    free_name,
+    models_at,
+    plan_for,
+    relation_of,
+    relations_of,
+    shared_places,
+)
 from .rows import MOST, STATUS, TARGET, Formulation, Helper, LinearRow, Symbol
 from .setting import COMPARE, NATURAL, ExportOptions, room_of
 
@@ -44,6 +52,7 @@ __all__ = [
     "plan_for",
     "refuse_gaps",
     "relation_of",
+    "relations_of",
     "room_of",
     "shared_places",
 ]

@@ -5,7 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._planes import Description, Domain, Parts, UnitModel, parts_of, unit_model_of
+from ..._planes import (
+    Description,
+    Domain,
+    Parts,
+    Polyline,
+    UnitModel,
+    UnitPolyline,
+    between_ends,
+    lines_between,
+    parts_of,
+    points_of,
+    unit_model,
+    unit_model_of,
+)
 from .big_m import highest_in_box, write_big_m
 from .multiple_choice import choices_for, write_choices
 from .planes import write_planes
@@ -27,8 +40,11 @@ _FINEST = 2.0**17
 _TRUSTED_SEAL = 1e3
 
 
-def needs_binaries(model: Description, relation: str) -> bool:
-    """Whether the points that this relation allows may be no convex set."""
+def needs_binaries(model: Description, *relations: str) -> bool:
+    """Whether the points that a relation for each target allows may be no convex set."""
+    if isinstance(model, Polyline):
+        return bool(len(hard_corners(*points_of(model), relations)))
+    (relation,) = relations
     return has_choices(_parts_of(model), relation)
 
 
@@ -39,22 +55,30 @@ def _parts_of(model: Description) -> Parts:
 
 def binaries(model: Description, relation: str) -> int:
     """How many binary variables this relation costs for each point, if all inputs are variables."""
+    if isinstance(model, Polyline):
+        return len(hard_corners(*points_of(model), [relation]))
     if not needs_binaries(model, relation):
         return 0
     unit = unit_model_of(model, f"relation={relation!r}")
     if unit.inputs <= 1:
-        return len(hard_corners(*unit.corners, relation)) if unit.inputs else 0
+        return len(hard_corners(*unit.corners, [relation])) if unit.inputs else 0
     if unit.curves is not None:
-        return sum(len(hard_corners(x, y, relation)) for _, x, y in unit.curves[0])
+        return sum(len(hard_corners(x, y, [relation])) for _, x, y in unit.curves[0])
     return sum(len(options) for options in choices_for(unit, relation) if len(options) > 1)
 
 
 @lru_cache(_REMEMBERED)
 def formulate(model: Description, setting: Setting) -> Formulation:
     """The rows that hold y in this relation to the model."""
-    scene = Scene(
-        _parts_of(model), setting, model.domain.all_walls if setting.keeps_domain else None
-    )
+    scene = Scene(setting, len(model.input_names))
+    if isinstance(model, Polyline):
+        return _finished(scene, _write_curve(scene, model))
+    scene.parts = _parts_of(model)
+    if setting.box:
+        walls = model.domain.all_walls if setting.keeps_domain else None
+        unit, free = unit_model(scene.parts, np.array(setting.box), dict(setting.cuts), walls)
+        scene.parts = unit.given
+        scene.aim(unit, free, has_choices(unit.given, setting.relation))
     holds_inputs = _write_model(scene)
     is_closed = setting.relation == "==" or any(kind.startswith("open") for kind in scene.helpers)
     if setting.switch is not None and not is_closed:
@@ -68,16 +92,48 @@ def formulate(model: Description, setting: Setting) -> Formulation:
             scene.add(f"high_{k}", scene.totals[k] - scene.status * high, "<=", width)
     if setting.keeps_domain:
         _write_domain(scene, model.domain)
+    return _finished(scene, _steepness(scene.model) if "choice" in scene.helpers else 0.0)
+
+
+def _finished(scene: Scene, steepness: float) -> Formulation:
     # The rows of y come first, since some libraries return only the first block.
     blocks = dict(sorted(scene.blocks.items(), key=lambda block: not _has_y(block[1][0].terms)))
-    leak = _steepness(scene.model) if "choice" in scene.helpers else 0.0
-    if setting.switch is None or setting.switch.on_off:
+    leak = steepness if "choice" in scene.helpers else 0.0
+    if scene.switch is None or scene.switch.on_off:
         leak /= min(scene.fineness, _TRUSTED_SEAL)
     return Formulation(blocks, scene.helpers, leak)
 
 
 def _has_y(terms: dict[tuple[str, int], float]) -> bool:
     return any(kind == "y" for kind, _ in terms)
+
+
+def _write_curve(scene: Scene, model: Polyline) -> float:
+    """Each target of a curve, on one set of binaries. Returns how steep the steepest is."""
+    setting = scene.setting
+    if setting.formulation not in ("auto", "incremental"):
+        raise ValueError(
+            f'formulation="{setting.formulation}" needs planes, and a Curve has breakpoints. Give '
+            '"incremental", or leave it out.'
+        )
+    x, Y = between_ends(*points_of(model), *setting.box[0])
+    others = [scene.for_target(("x", 1 + j), *own) for j, own in enumerate(setting.further)]
+    scenes = [scene, *others]
+    for own, y in zip(scenes, Y.T, strict=True):
+        own.aim(UnitPolyline(x, y), [0], has_binaries=True)
+    steepness = max(_steepness(own.model) for own in scenes)
+    stretch = max(own.stretch for own in scenes)
+    has_binaries = needs_binaries(model, *(own.relation for own in scenes))
+    for own in scenes:
+        own.fineness, own.stretch = _fineness_for(steepness * has_binaries), stretch
+    write_segments(scenes)
+    return steepness
+
+
+def _fineness_for(steepness: float) -> float:
+    if steepness <= _STEEP:
+        return 1.0
+    return min(_FINEST, 2.0 ** math.ceil(math.log2(_SEAL_MARGIN * steepness / _STEEP)))
 
 
 def _write_model(scene: Scene) -> bool:
@@ -99,12 +155,9 @@ def _write_model(scene: Scene) -> bool:
             f'formulation="incremental" is for one input that varies, and here {model.inputs} do. '
             'Give "multiple_choice", or leave it out.'
         )
-    if (steepness := _steepness(model)) > _STEEP:
-        scene.fineness = min(
-            _FINEST, 2.0 ** math.ceil(math.log2(_SEAL_MARGIN * steepness / _STEEP))
-        )
+    scene.fineness = _fineness_for(_steepness(model))
     if model.inputs == 1 and named in ("auto", "incremental"):
-        write_segments(scene)
+        write_segments([scene])
     elif model.curves is not None and named in ("auto", "incremental"):
         write_sum_of_curves(scene)
     elif named == "big_m" or (named == "auto" and _is_too_large_to_copy(model)):
@@ -145,7 +198,7 @@ def _steepness(model: UnitModel) -> float:
     """The most that y changes, in its ranges, if x changes by its own."""
     if model.inputs == 1:
         x, y = model.corners
-        return float(np.abs(np.diff(y) / np.diff(x)).max())
+        return float(np.abs(lines_between(x, y[:, None])[0]).max())
     added, subtracted = model.parts
     if model.curves is not None or model.regions is None:
         return float(sum(np.abs(part[:, :-1]).sum(axis=1).max() for part in model.parts))

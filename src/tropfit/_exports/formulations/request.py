@@ -1,13 +1,22 @@
 """A user's request for constraints, checked, and its points sorted by the rows that they need."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from ..._checks import Flags, Floats, Ints, flag, flag_or, option
 from ..._errors import did_you_mean
-from ..._planes import Description, Models, box_of, places_by_label, refuse_smooth
+from ..._planes import (
+    Description,
+    Models,
+    Polyline,
+    box_of,
+    places_by_label,
+    refuse_smooth,
+    target_of,
+)
 from . import cautions
 from .choice import formulate, needs_binaries
 from .operands import Operand, Operands, refuse_gaps
@@ -24,6 +33,19 @@ def relation_of(model: Description, relation: str | None) -> str:
     if relation is None:
         return NATURAL[model.shape]
     return option("relation", relation, list(COMPARE))
+
+
+def relations_of(model: Description, relation: Any) -> list[str]:
+    """The same for each target, from one relation or from a list or a dict of them."""
+    names = model.target_names
+    if len(names) == 1 or relation is None or isinstance(relation, str):
+        return [relation_of(model, relation)] * len(names)
+    listed = [relation.get(name) for name in names] if isinstance(relation, dict) else relation
+    if len(listed) != len(names) or (isinstance(relation, dict) and set(relation) - set(names)):
+        raise ValueError(
+            f"relation must be one sign, or one for each of {names}, not {relation!r}."
+        )
+    return [relation_of(model, own) for own in listed]
 
 
 def check_space(models: Models[Description], options: ExportOptions) -> None:
@@ -75,7 +97,11 @@ def plan_for(models: Models[Description], operands: Operands, options: ExportOpt
     flag_or("bounds", options.bounds, "domain")
     shared = shared_places(models.first.input_names, options.shared)
     status = operands.status
-    refuse_gaps("y", operands.target, operands)
+    operands = copy(operands)
+    inputs = len(models.first.input_names)
+    operands.inputs, further = operands.inputs[:inputs], operands.inputs[inputs:]
+    for target in (operands.target, *further):
+        refuse_gaps("y", target, operands)
     refuse_gaps("status", status, operands)
     formulations: dict[int, Formulation] = {}
     chosen = np.zeros(len(operands), np.int64)
@@ -93,6 +119,7 @@ def plan_for(models: Models[Description], operands: Operands, options: ExportOpt
     distinct, inverse = np.unique(chosen, return_inverse=True)
     chosen = np.array([places[key] for key in distinct.tolist()], np.int64)[inverse]
     multiplied = [_is_multiplied(own, status, k in shared) for k, own in enumerate(operands.inputs)]
+    multiplied += [np.zeros(len(operands), bool)] * len(further)
     return Plan(list(formulations.values()), chosen, multiplied)
 
 
@@ -114,9 +141,13 @@ class _PointsOfAModel:
         options: ExportOptions,
         shared: list[int],
     ) -> None:
-        self.relation = relation_of(model, options.relation)
-        self._has_binaries = needs_binaries(model, self.relation)
-        self.is_held = self._has_binaries or options.status is not None or bool(options.bounds)
+        self.relation, *self._further = relations_of(model, options.relation)
+        self._has_binaries = needs_binaries(model, self.relation, *self._further)
+        is_curve = isinstance(model, Polyline)
+        self._is_cut = self._has_binaries and not is_curve
+        self.is_held = (
+            self._has_binaries or is_curve or options.status is not None or bool(options.bounds)
+        )
         self._model = model
         self._operands = operands
         self._points = points
@@ -127,9 +158,14 @@ class _PointsOfAModel:
         """Each setting, with the points that have it."""
         if not len(self._points):
             return
-        room = room_of(self._model) if self._options.relax else None
+        targets = (target_of(self._model, j) for j in range(1 + len(self._further)))
+        room, *rooms = (room_of(own) if self._options.relax else None for own in targets)
         common = Setting(
-            self.relation, self._box(), room=room, formulation=self._options.formulation
+            self.relation,
+            self._box(),
+            room=room,
+            formulation=self._options.formulation,
+            further=tuple(zip(self._further, rooms, strict=True)),
         )
         if not self.is_held:
             yield common, self._points
@@ -170,7 +206,7 @@ class _PointsOfAModel:
         traits: list[Any] = []
         for k, operand in enumerate(self._operands.inputs):
             traits.append(operand.is_variable)
-            if self._has_binaries:
+            if self._is_cut:
                 traits += [operand.is_fixed, np.where(operand.is_fixed, operand.values, 0.0)]
             if k in self._shared:
                 traits += [np.where(operand.is_variable, end, 0.0) for end in operand[3:5]]
@@ -183,7 +219,7 @@ class _PointsOfAModel:
         inputs = list(enumerate(self._operands.inputs))
         held = tuple(k for k, own in inputs if own.is_variable[at])
         cuts = [(k, float(own.values[at])) for k, own in inputs if own.is_fixed[at]]
-        setting = common._replace(held=held, cuts=tuple(cuts) if self._has_binaries else ())
+        setting = common._replace(held=held, cuts=tuple(cuts) if self._is_cut else ())
         status = self._operands.status
         if status is None:
             return setting

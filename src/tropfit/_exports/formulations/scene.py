@@ -5,13 +5,14 @@ A shared input, and the room of ``relax=True``, are settled here. So a formulati
 """
 
 import math
+from copy import copy
 
 import numpy as np
 
 from ..._checks import Floats
-from ..._planes import Parts, UnitModel, unit_model
-from .rows import ONE, TARGET, Helper, RowWriter, Sum, total
-from .setting import Edge, Setting
+from ..._planes import Parts, UnitModel
+from .rows import ONE, TARGET, Helper, RowWriter, Sum, Symbol, total
+from .setting import Edge, Room, Setting
 
 # One row cannot hold the user's variables if their coefficients differ by more than this.
 _WIDEST_RATIO = 1e9
@@ -26,37 +27,52 @@ def has_choices(parts: Parts, relation: str) -> bool:
 
 
 class Scene(RowWriter):
-    """``inputs`` are those that can vary, and ``model`` is the model of them, if it has bounds."""
+    """The inputs and one target.
+
+    Attributes
+    ----------
+    totals : every input, summed over the running units
+    free, inputs : the places and the totals of those that can vary
+    model : the model of those, once `aim` has set it
+    """
 
     model: UnitModel
+    parts: Parts
 
-    def __init__(self, parts: Parts, setting: Setting, walls: Floats | None) -> None:
-        """Given ``walls``, the model is needed only within them."""
+    def __init__(self, setting: Setting, inputs: int) -> None:
         super().__init__(setting.switch)
         self.setting = setting
         self.relation = setting.relation
-        self.parts = parts
+        self.room = setting.room
         self.span = 1.0
-        self.totals = [Sum({("x", k): 1.0}) for k in range(parts.added.shape[1] - 1)]
-        self.inputs = self.totals
-        self.free = list(range(len(self.totals)))
-        self.y = self.target = Sum({TARGET: 1.0})
-        if not setting.box:
-            return
-        self.model, self.free = unit_model(parts, np.array(setting.box), dict(setting.cuts), walls)
-        self.parts = self.model.given
-        self.span = self.model.span
         self.sizes = {("x", k): max(map(abs, ends)) for k, ends in enumerate(setting.box)}
-        self.sizes[TARGET] = abs(self.model.base) + self.span
-        is_extreme = not _USUAL_SPANS[0] < self.span < _USUAL_SPANS[1]
-        if is_extreme and (setting.switch or has_choices(self.parts, self.relation)):
-            self.stretch = 2.0 ** max(0, math.ceil(math.log2(self.span / _LARGEST_UNSTRETCHED)))
-            self.y = self.target = self._in_its_own_unit(self.y)
+        self.totals = [Sum({("x", k): 1.0}) for k in range(inputs)]
         for k, low, high in setting.shared:
             self.totals[k] = self._times_status(k, low, high)
-        self.inputs = [self.totals[k] for k in self.free]
-        if setting.room is not None:
-            self.target = self._within_room(*setting.room)
+        self.free = list(range(inputs))
+        self.inputs = self.totals
+        self.y = self.target = Sum({TARGET: 1.0})
+
+    def aim(self, model: UnitModel, free: list[int], has_binaries: bool) -> None:
+        """Take the model of the inputs at these places."""
+        self.model = model
+        self.free = free
+        self.inputs = [self.totals[k] for k in free]
+        self.span = model.span
+        self.sizes[next(iter(self.y))] = abs(model.base) + self.span
+        is_extreme = not _USUAL_SPANS[0] < self.span < _USUAL_SPANS[1]
+        if is_extreme and (self.switch or has_binaries):
+            self.stretch = 2.0 ** max(0, math.ceil(math.log2(self.span / _LARGEST_UNSTRETCHED)))
+            self.y = self.target = self._in_its_own_unit(self.y)
+        if self.room is not None:
+            self.target = self._within_room(*self.room)
+
+    def for_target(self, symbol: Symbol, relation: str, room: Room | None) -> "Scene":
+        """A scene for another target, which writes into the same rows."""
+        other = copy(self)
+        other.y = other.target = Sum({symbol: 1.0})
+        other.relation, other.room = relation, room
+        return other
 
     def plane(self, plane: Floats) -> Sum:
         """A plane's height at the inputs."""
@@ -71,9 +87,18 @@ class Scene(RowWriter):
 
     def tie(self, places: list[Sum], height: Sum, relation: str | None = None) -> None:
         """Tie the inputs to sums in the unit box, and the target to a height there."""
+        self.tie_target(height, relation)
+        self.tie_inputs(places)
+
+    def tie_target(self, height: Sum, relation: str | None = None) -> None:
+        """Tie only the target."""
         model = self.model
         scaled = total([self.status, height], [model.base, model.span])
         self.add("height", self.target - scaled, relation or self.relation, model.span)
+
+    def tie_inputs(self, places: list[Sum]) -> None:
+        """Tie only the inputs."""
+        model = self.model
         for own, place, low, width in zip(
             self.inputs, places, model.lows, model.widths, strict=True
         ):

@@ -4,7 +4,7 @@ import math
 import operator
 from typing import Any, NamedTuple
 
-from ..._planes import Description, box_of, heights_at, parts_of
+from ..._planes import Description, unit_model_of
 
 COMPARE = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 NATURAL = {"convex": ">=", "concave": "<=", "any": "=="}
@@ -14,7 +14,7 @@ FORMULATIONS = ("auto", "multiple_choice", "incremental", "big_m")
 class ExportOptions(NamedTuple):
     """The keywords that the methods for all modelling libraries share."""
 
-    relation: str | None = None
+    relation: Any = None
     status: Any = None
     bounds: bool | str = False
     logs: bool = False
@@ -47,6 +47,9 @@ class Edge(NamedTuple):
     shift: float = 0.0
 
 
+Room = tuple[Edge, Edge]
+
+
 class Setting(NamedTuple):
     """All that a formulation depends on besides the model.
 
@@ -57,6 +60,7 @@ class Setting(NamedTuple):
     cuts : the inputs that are fixed numbers, each with its value
     shared : the inputs that must be multiplied by the status, each with its range when that is 0
     keeps_domain : whether to keep the inputs within the model's domain too
+    further : the relation and the room of each target but the first
     room : the lowest and the highest that y may be, if not the model itself
     """
 
@@ -66,12 +70,13 @@ class Setting(NamedTuple):
     switch: Switch | None = None
     cuts: tuple[tuple[int, float], ...] = ()
     shared: tuple[tuple[int, float, float], ...] = ()
-    room: tuple[Edge, Edge] | None = None
+    room: Room | None = None
     formulation: str = "auto"
     keeps_domain: bool = False
+    further: tuple[tuple[str, Room | None], ...] = ()
 
 
-def room_of(model: Description) -> tuple[Edge, Edge]:
+def room_of(model: Description) -> Room:
     """What the proven error says of the truth. Raises if the error is not proven."""
     report = model.report
     _refuse_unproven(model)
@@ -80,9 +85,8 @@ def room_of(model: Description) -> tuple[Edge, Edge]:
     over, under = error * (report.side != "below"), error * (report.side != "above")
     if not report.relative:
         return Edge(shift=-over), Edge(shift=under)
-    middle = box_of(model).mean(axis=1)[None]
-    added, subtracted = (heights_at(middle, part).max() for part in parts_of(model))
-    sign = 1.0 if model.space == "log" or added >= subtracted else -1.0
+    unit = unit_model_of(model, "relax=True")
+    sign = 1.0 if model.space == "log" or unit.base + unit.span / 2 >= 0 else -1.0
     if min(1 + sign * over, 1 - sign * under) <= 0:
         raise ValueError(f"relax=True needs a relative error under 100%, not {100 * error:g}%.")
     factors = (1 / (1 + sign * over), 1 / (1 - sign * under))

@@ -18,9 +18,11 @@ from .for_pyomo import to_pyomo
 from .for_pypsa import to_pypsa
 from .smooth import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
 from .solution import Verdict, verdict_on
+from .targets import arranged
 
 __all__ = [
     "Verdict",
+    "arranged",
     "smooth_to_cvxpy",
     "smooth_to_gpkit",
     "smooth_to_pyomo",

@@ -25,6 +25,7 @@ from ..formulations import (
 )
 from .arrays import ArrayOperands
 from .for_gpkit import held_directly, monomials, one_sided
+from .targets import operand_names
 
 # These atoms only rearrange the entries of a variable.
 _REARRANGING = ("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to")
@@ -175,7 +176,7 @@ def to_cvxpy(models: Models[Description], x: Any, y: Any, options: ExportOptions
     is_geometric = model.space == "log" and not options.logs and options.status is None
     if not is_geometric or models.keys or options.relax:
         check_space(models, options)
-    operands = CvxpyOperands(model.input_names, x, y, options.status)
+    operands = CvxpyOperands(operand_names(models), x, y, options.status)
     if y is not None and not is_geometric:
         return _linear_constraints(models, operands, options)
     refuse_gaps("y", operands.target, operands)

@@ -21,6 +21,7 @@ from ..formulations import (
 from .arrays import ArrayOperands
 from .keys import Key, Keyed, label_of
 from .points import Entry, Library, Points
+from .targets import operand_names
 
 # Gurobi's names have at most 255 characters.
 _LONGEST_WORD = 150
@@ -151,7 +152,7 @@ def to_gurobi(
     options = options._replace(name=options.name or f"tropfit_{host.NumConstrs + 1}")
     if reader.is_array(y) and y.ndim:
         return _over_array(models, reader, x, y, options)
-    points = Points(reader, models.first.input_names, x, y, options.status)
+    points = Points(reader, operand_names(models), x, y, options.status)
     plan = plan_for(models, points, options)
     words = _words(points.keys)
 
@@ -189,7 +190,7 @@ def _over_array(
     models: Models[Description], reader: GurobiReader, x: Any, y: Any, options: ExportOptions
 ) -> list[Any]:
     """One matrix constraint for each row of the formulation, in the shape of y if all have it."""
-    operands = GurobiArrays(reader, models.first.input_names, x, y, options)
+    operands = GurobiArrays(reader, operand_names(models), x, y, options)
     constraints: list[Any] = []
     for block, left, right in operands.sides(plan_for(models, operands, options)):
         if left is None:

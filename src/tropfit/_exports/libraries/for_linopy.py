@@ -24,6 +24,7 @@ from ..formulations import (
     plan_for,
 )
 from .labels import coords_of, data_like, indexes_of, is_variable, variable_like
+from .targets import operand_names
 
 _SIGNS = {">=": ">=", "<=": "<=", "==": "="}
 
@@ -203,7 +204,7 @@ def to_linopy(
 ) -> Any:
     """See `Model.to_linopy`."""
     check_space(models, options)
-    operands = LinopyOperands(models.first.input_names, x, y, options.status)
+    operands = LinopyOperands(operand_names(models), x, y, options.status)
     plan = plan_for(models, operands, options)
     name = options.name or free_name(host.constraints.data.__contains__)
     sums = dict(operands.sums)

@@ -8,6 +8,7 @@ from ..._planes import Description, Models
 from ..formulations import COMPARE, ExportOptions, Helper, check_space, plan_for
 from .keys import label_of
 from .points import Entry, Library, Points
+from .targets import operand_names
 
 
 class PulpReader(Library):
@@ -62,7 +63,7 @@ def to_pulp(
     check_space(models, options)
     library = PulpReader(problem)
     pulp = library.pulp
-    points = Points(library, models.first.input_names, x, y, options.status)
+    points = Points(library, operand_names(models), x, y, options.status)
     plan = plan_for(models, points, options)
     # PuLP replaces some signs in names, so two labels could clash. Points go by number instead.
     name = options.name or f"tropfit_{problem.numConstraints() + 1}"

@@ -9,6 +9,7 @@ from ..formulations import COMPARE, ExportOptions, Helper, check_space, free_nam
 from .keys import label_of
 from .points import Points
 from .pyomo_reader import PyomoReader, later_if_abstract
+from .targets import operand_names
 
 
 def to_pyomo(
@@ -20,7 +21,7 @@ def to_pyomo(
     action = later_if_abstract(partial(to_pyomo, models), block, x, y, options, name)
     if action is not None:
         return action
-    points = Points(PyomoReader(block), models.first.input_names, x, y, options.status)
+    points = Points(PyomoReader(block), operand_names(models), x, y, options.status)
     plan = plan_for(models, points, options)
     new = _variables if hasattr(block, "add_component") else _kernel_variables
     rows = points.rows(plan, partial(new, block, name, points))

@@ -1,14 +1,14 @@
 """Reading a solution, from whichever library it is in, and holding it against the models."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..._checks import Flags, Floats, Ints
 from ..._errors import counted
-from ..._planes import Description, Domain, Models, point_in_words, printable
+from ..._planes import Description, Domain, Models, Polyline, point_in_words, printable, target_of
 from ..formulations import (
     STATUS,
     TARGET,
@@ -25,6 +25,7 @@ from .for_linopy import LinopyOperands
 from .for_pulp import PulpReader
 from .points import Library, Points
 from .pyomo_reader import PyomoReader
+from .targets import each_target
 
 # What a solver's tolerances explain: this share of a range, or of y and the model.
 _TOLERANCE = 1e-5
@@ -74,11 +75,41 @@ def verdict_on(
     models: Models[Description], predict: Predictor, x: Any, y: Any, options: ExportOptions
 ) -> Verdict:
     """See `Model.check`."""
+    names = models.first.target_names
+    if len(names) > 1:
+        verdicts = []
+        for j, own in enumerate(each_target(names, y)):
+            groups = {label: target_of(model, j) for label, model in models.groups.items()}
+            verdicts.append(verdict_on(models._replace(groups=groups), predict, x, own, options))
+        return _joined(names, verdicts)
     operands = _operands(models.first.input_names, x, y, options)
     review = _Review(models.first.input_names, operands, options)
     for model, points in models_at(models, operands, options.by):
         review.consider(model, points, predict)
     return review.verdict()
+
+
+def _joined(names: Sequence[str], verdicts: list[Verdict]) -> Verdict:
+    """The verdict on several targets. ``gaps`` has them along its last axis."""
+    pairs = zip(names, verdicts, strict=True)
+    faults = [f"For {printable(name)!r}: {own}" for name, own in pairs if not own]
+    return replace(
+        verdicts[0],
+        slack=max(own.slack for own in verdicts),
+        gaps=np.stack([own.gaps for own in verdicts], axis=-1),
+        trusted=not faults,
+        text="\n".join(faults) or verdicts[0].text,
+    )
+
+
+def _nearer_side(model: Polyline, x: Floats, y: Floats, values: Floats) -> Floats:
+    """A curve's values but, within a solver's tolerance of a jump, the side that y is nearer to."""
+    values = values.copy()
+    for at in np.flatnonzero(np.diff(model.x) == 0):
+        left, right = model.y[at : at + 2].ravel()
+        is_there = np.abs(x - model.x[at]) <= _TOLERANCE * np.ptp(model.x)
+        values[is_there] = np.where(np.abs(y - left) < np.abs(y - right), left, right)[is_there]
+    return values
 
 
 def _operands(names: Sequence[str], x: Any, y: Any, options: ExportOptions) -> Operands:
@@ -147,6 +178,8 @@ class _Review:
         on = points[self._is_on[points]]
         X = self._X[on] / self._divisors[on]
         values = np.log(predict(model, np.exp(X))) if logs else predict(model, X)
+        if isinstance(model, Polyline) and not logs:
+            values = _nearer_side(model, X[:, 0], self._y[on] / self._units[on], values)
         expected = np.zeros(len(self._y))
         expected[on] = self._units[on] * values
         y, expected = self._y[points], expected[points]

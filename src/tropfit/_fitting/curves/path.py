@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Floats, Ints
+from ..._planes import parts_of_lines
 
 # No level between 0 and this is tried.
 _SMALLEST_LEVEL = 1e-30
@@ -58,19 +59,8 @@ class Path(NamedTuple):
         return lines[:, 0] * x + lines[:, 1]
 
     def parts(self, anchor: float = -np.inf) -> tuple[Floats, Floats]:
-        """Planes that take the bends upwards, and planes to subtract that take those downwards.
-
-        At the ``anchor`` the second part is 0, so there the difference loses no digits.
-        """
-        place = int(np.searchsorted(self.knots, anchor))
-        bends = np.diff(self.lines[:, 0])
-        changes = np.column_stack([np.abs(bends), -np.abs(bends) * self.knots])
-        parts = []
-        for start, is_own in ((self.lines[place], bends > 0), (np.zeros(2), bends < 0)):
-            left = np.vstack([start, -changes[:place][is_own[:place]][::-1]]).cumsum(axis=0)
-            right = np.vstack([start, changes[place:][is_own[place:]]]).cumsum(axis=0)
-            parts.append(np.vstack([left[:0:-1], right]))
-        return parts[0], parts[1]
+        """The path as one maximum of lines less another, which is 0 at the ``anchor``."""
+        return parts_of_lines(self.lines, self.knots, anchor)
 
 
 class Tracer(NamedTuple):
