@@ -171,3 +171,25 @@ def chp_rows():
 def chp_cost(X):
     P, H = X.T
     return 2650 + 14.5 * P + 0.0345 * P**2 + 4.2 * H + 0.03 * H**2 + 0.031 * P * H
+
+
+def minlplib():
+    """Each small instance of MINLPLib by name: its Pyomo model, and its listed optimum."""
+    import json
+
+    import pyomo.environ as pyo
+
+    instances = {}
+    for name, instance in json.loads((data_folder() / "minlplib_small.json").read_text()).items():
+        model = pyo.ConcreteModel()
+        names = {word: getattr(pyo, word) for word in ("exp", "log", "sqrt", "sin", "cos")}
+        for word, own in instance["variables"].items():
+            domain = pyo.Integers if own["integer"] else pyo.Reals
+            names[word] = pyo.Var(bounds=(own["low"], own["high"]), domain=domain)
+            model.add_component(word, names[word])
+        model.goal = pyo.Objective(expr=eval(instance["minimise"], names))
+        model.rows = pyo.ConstraintList()
+        for row in instance["constraints"]:
+            model.rows.add((row["low"], eval(row["formula"], names), row["high"]))
+        instances[name] = (model, instance["optimum"])
+    return instances

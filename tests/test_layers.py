@@ -21,6 +21,7 @@ ORDER = {
         "__main__",
         "_cli",
         "__init__",
+        "_linearize",
         "_sklearn",
         "_tables",
         "_approximate",

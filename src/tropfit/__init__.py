@@ -10,6 +10,7 @@ if _TYPE_CHECKING:
     from ._approximate import approximate
     from ._fitting import Tradeoff, fit, tradeoff
     from ._fitting.paper import gradient_slopes, slope_grid, tropical_regression
+    from ._linearize import Linearization, linearize
     from ._model import (
         ConvexDifference,
         Curve,
@@ -32,6 +33,7 @@ __all__ = [
     "Domain",
     "Groups",
     "InfeasibleError",
+    "Linearization",
     "PiecewiseLinear",
     "Report",
     "SoftMaximum",
@@ -40,6 +42,7 @@ __all__ = [
     "approximate",
     "fit",
     "gradient_slopes",
+    "linearize",
     "load",
     "load_groups",
     "maxplus",
@@ -57,6 +60,7 @@ _HOMES = {
     "_approximate": ("approximate",),
     "_fitting": ("Tradeoff", "fit", "tradeoff"),
     "_fitting.paper": ("gradient_slopes", "slope_grid", "tropical_regression"),
+    "_linearize": ("Linearization", "linearize"),
     "_model": (
         "ConvexDifference",
         "Curve",

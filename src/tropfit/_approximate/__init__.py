@@ -20,5 +20,6 @@ the
 """
 
 from .approximate import approximate
+from .ways import curve_of_formula
 
-__all__ = ["approximate"]
+__all__ = ["approximate", "curve_of_formula"]

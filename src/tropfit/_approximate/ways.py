@@ -308,6 +308,19 @@ class FormulaWays(Ways):
         return None
 
 
+def curve_of_formula(formula: Node, ends: Floats, error: float, shape: str, run: Run) -> Model:
+    """The fewest segments for a formula of one input: of this shape if it can be, or else of any."""
+    ways = FormulaWays(formula, ends, run)
+    options = FitOptions(max_error=error, loss="max", shape=shape)
+    try:
+        model = ways.curve(options)
+    except InfeasibleError:
+        if shape == "any":
+            raise
+        model = ways.curve(replace(options, shape="any"))
+    return redescribed(model, bounds=ends)
+
+
 def _can_be_proven(function: UnitFunction, most_inputs: int = MOST_INPUTS) -> bool:
     return function.dimension <= most_inputs and function.patches > 0
 

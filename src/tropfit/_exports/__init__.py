@@ -13,7 +13,7 @@ from .files import (
     python_text,
     warn_of_mixed_shapes,
 )
-from .formulations import ExportOptions, binaries
+from .formulations import ExportOptions, binaries, free_name
 from .libraries import (
     Verdict,
     arranged,
@@ -37,6 +37,7 @@ __all__ = [
     "binaries",
     "c_text",
     "csv_text",
+    "free_name",
     "latex_text",
     "lp_text",
     "points_text",

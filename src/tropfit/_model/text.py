@@ -15,6 +15,7 @@ from .._planes import (
     Planes,
     SoftPlanes,
     digits_for,
+    in_columns,
     parts_of,
     point_in_words,
     printable,
@@ -307,9 +308,7 @@ def tradeoff_table(models: Sequence[Description]) -> str:
         max_error = maximum_error(model, model.report.max_error or 0.0)
         rms_error = _error(model, model.report.rms_error or 0.0)
         rows.append((str(model.pieces), max_error, rms_error))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     last = models[-1]
     title = f"{adjective(last).capitalize()} models of {printable(last.target_name)}"
-    paragraphs = [title, "\n".join(lines), _floor(last)]
+    paragraphs = [title, in_columns(rows), _floor(last)]
     return "\n\n".join(filter(None, paragraphs))

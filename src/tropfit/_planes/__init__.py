@@ -65,7 +65,7 @@ from .polytope import (
 from .regions import cells_within
 from .report import Report
 from .ridges import CurveAlong, summed
-from .spelling import sum_of_terms
+from .spelling import in_columns, sum_of_terms
 from .unit_model import UnitModel, UnitPolyline, cut_at, unit_model, unit_model_of
 
 __all__ = [
@@ -102,6 +102,7 @@ __all__ = [
     "heights_along",
     "heights_at",
     "identifiers",
+    "in_columns",
     "in_unit_box",
     "labelled_rows",
     "lines_between",

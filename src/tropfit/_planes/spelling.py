@@ -1,8 +1,15 @@
-"""A plane as a sum of terms."""
+"""A plane as a sum of terms, and text as a table."""
 
 from collections.abc import Callable, Sequence
 
 from .._checks import Floats
+
+
+def in_columns(rows: Sequence[Sequence[str]], left: int = 0) -> str:
+    """A table of text, whose first ``left`` columns are flush left and the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    forms = [f"{'<' if k < left else '>'}{width}" for k, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, row, forms)) for row in rows)
 
 
 def sum_of_terms(

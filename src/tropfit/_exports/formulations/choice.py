@@ -53,10 +53,11 @@ def _parts_of(model: Description) -> Parts:
     return parts_of(model)
 
 
-def binaries(model: Description, relation: str) -> int:
-    """How many binary variables this relation costs for each point, if all inputs are variables."""
+def binaries(model: Description, *relations: str) -> int:
+    """How many binaries a relation for each target costs at a point whose inputs are variables."""
     if isinstance(model, Polyline):
-        return len(hard_corners(*points_of(model), [relation]))
+        return len(hard_corners(*points_of(model), relations))
+    (relation,) = relations
     if not needs_binaries(model, relation):
         return 0
     unit = unit_model_of(model, f"relation={relation!r}")

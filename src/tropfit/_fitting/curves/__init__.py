@@ -8,7 +8,7 @@ path of fewest segments that bends one way or any way. `fitter` does so for a ta
 `knots` and `knot_kernels` find the least squares of a small table, by a search over the knots.
 """
 
-from .convex import CONVEX
+from .convex import CONVEX, Hull
 from .fitter import ConvexCurveFit, FreeCurveFit, is_curve
 from .free import FREE
 from .knots import KnotSearch
@@ -20,6 +20,7 @@ __all__ = [
     "ConvexCurveFit",
     "Corridor",
     "FreeCurveFit",
+    "Hull",
     "KnotSearch",
     "Path",
     "Traced",

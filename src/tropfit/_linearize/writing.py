@@ -1,0 +1,150 @@
+"""The terms as variables and rows of the linear model."""
+
+import math
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from .._errors import require
+from .._exports import free_name
+from .._model import Curve
+from .._planes import between_ends
+from .._run import Run
+from .bands import Band, without_straight_corners
+from .ranges import envelope_of
+from .terms import Factored, LinearForm, Term
+
+
+def curve_of(
+    band: Band, sides: set[str], relax: bool, wider: float = 0.0
+) -> tuple[Curve, list[str]]:
+    """What a term is held to, and in which relation to each target of that."""
+    relations = sorted(sides)
+    if relax and band.error:
+        heights = [band.low if side == ">=" else band.high for side in relations]
+    else:
+        heights, relations = [band.middle], relations if len(relations) == 1 else ["=="]
+    x, Y = between_ends(band.x, np.column_stack(heights), band.x[0] - wider, band.x[-1] + wider)
+    return Curve(*without_straight_corners(x, Y)), relations
+
+
+class Writer:
+    """Adds one block to the model, and makes its nonlinear rows linear.
+
+    Attributes
+    ----------
+    items : the Pyomo variable of each symbol
+    """
+
+    def __init__(self, model: Any, factored: Factored, relax: bool) -> None:
+        self._pyo = pyo = require("pyomo.environ", "pyomo")
+        self._factored = factored
+        self._relax = relax
+        self._block = block = pyo.Block()
+        model.add_component(free_name(lambda name: hasattr(model, name)), block)
+        terms = {symbol: term for symbol, term in factored.terms.items() if term.sides}
+        self._terms = terms
+        block.term = pyo.Var(list(terms))
+        self.items = factored.variables | {symbol: block.term[symbol] for symbol in terms}
+        self._drifts = self._found_drifts()
+        self._bound_symbols()
+        self._write_products()
+        for component, form, *_, is_objective in factored.rows:
+            body = form.at(self.items)
+            if is_objective:
+                component.expr = body
+            else:
+                self._set_body(component, body)
+
+    def _found_drifts(self) -> dict[int, float]:
+        """How far each term's model can be from the truth, with the errors of those inside it.
+
+        With room for the truth, every term can keep to its true range, and none drifts.
+        """
+        drifts: dict[int, float] = {}
+        for symbol, term in () if self._relax else self._terms.items():
+            inner = [_drift_of(form, drifts) for form in term.forms]
+            if term.curve is None:
+                u, v = (max(map(abs, span)) for span in term.spans)
+                carried = inner[0] * v + inner[1] * u + math.prod(inner)
+            else:
+                carried = inner[0] and inner[0] * (term.band.steepness if term.band else 0.0)
+            drifts[symbol] = term.error + carried
+        return drifts
+
+    def _bound_symbols(self) -> None:
+        used = {k for term in self._terms.values() for k in term.inner}
+        for symbol, item in self.items.items():
+            term = self._terms.get(symbol)
+            if term is None and symbol not in used:
+                continue
+            drift = 2 * self._drifts.get(symbol, 0.0)
+            low, high = self._factored.spans[symbol]
+            if math.isfinite(low) and (item.lb is None or low > item.lb):
+                item.setlb(low - drift)
+            if math.isfinite(high) and (item.ub is None or high < item.ub):
+                item.setub(high + drift)
+
+    def _set_body(self, constraint: Any, body: Any) -> None:
+        if isinstance(
+            body, float
+        ):  # Its terms have cancelled. A solver must still see if it fails.
+            if self._block.component("one") is None:
+                self._block.one = self._pyo.Var(bounds=(1, 1))
+            body *= self._block.one
+        if constraint.equality:
+            constraint.set_value(body == constraint.upper)
+        else:
+            constraint.set_value((constraint.lower, body, constraint.upper))
+
+    def _write_products(self) -> None:
+        rows = self._block.products = self._pyo.ConstraintList()
+        for symbol, term in self._terms.items():
+            if term.curve is not None:
+                continue
+            drifts = (_drift_of(form, self._drifts) for form in term.forms)
+            spans = tuple((a - d, b + d) for (a, b), d in zip(term.spans, drifts, strict=True))
+            slack = 0.0 if self._relax or not term.squares else 2 * self._drifts[symbol]
+            for side, form in envelope_of(symbol, term, spans):
+                if side in term.sides:
+                    rows.add(form.at(self.items) >= -slack)
+            if term.squares:
+                rows.add(self.items[symbol] == self._by_squares(term))
+
+    def _by_squares(self, term: Term) -> Any:
+        u, v = (form.at(self.items) for form in term.forms)
+        a, b = ((low + high) / 2 for low, high in term.spans)
+        size = math.prod((high - low) / 2 for low, high in term.spans)
+        of_sum, of_difference = (self.items[k] for k in term.squares)
+        return b * u + a * v - a * b + size * (of_sum - of_difference)
+
+    def write_curves(self, run: Run) -> None:
+        """One export for all the terms that share a band, in place of any earlier ones."""
+        self._block.del_component("curves")
+        block = self._block.curves = self._pyo.Block()
+        alike: dict[Any, list[int]] = defaultdict(list)
+        for symbol, term in self._terms.items():
+            if term.band is not None:
+                wider = _drift_of(term.forms[0], self._drifts)
+                alike[term.band, frozenset(term.sides), wider].append(symbol)
+        for done, ((band, sides, wider), symbols) in enumerate(alike.items()):
+            run.tell("writing rows", done / len(alike))
+            curve, relations = curve_of(band, set(sides), self._relax, wider)
+            x = {symbol: self._terms[symbol].forms[0].at(self.items) for symbol in symbols}
+            y = {symbol: self.items[symbol] for symbol in symbols}
+            is_pair = len(relations) > 1
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # They are about a user's own export.
+                curve.to_pyomo(
+                    block,
+                    [x],
+                    [y, y] if is_pair else y,
+                    relation=relations if is_pair else relations[0],
+                    name=f"curve_{done}",
+                )
+
+
+def _drift_of(form: LinearForm, drifts: dict[int, float]) -> float:
+    return sum(abs(slope) * drifts.get(k, 0.0) for k, slope in form.slopes)
