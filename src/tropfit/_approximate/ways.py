@@ -309,7 +309,7 @@ class FormulaWays(Ways):
 
 
 def curve_of_formula(formula: Node, ends: Floats, error: float, shape: str, run: Run) -> Model:
-    """The fewest segments for a formula of one input: of this shape if it can be, or else of any."""
+    """The fewest segments for a formula of one input: of this shape, or else of any."""
     ways = FormulaWays(formula, ends, run)
     options = FitOptions(max_error=error, loss="max", shape=shape)
     try:

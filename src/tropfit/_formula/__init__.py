@@ -11,7 +11,7 @@ from .functions import FUNCTIONS
 from .intervals import Interval
 from .parsing import compared, parsed, power
 from .printing import bracketed, in_text
-from .survey import extreme_points
+from .survey import Undefined, extreme_points
 from .terms import Ridge, Slopes, affine_form, ridge_of, ridges_of, terms_of
 from .tree import Node, constant, inputs_in, values_at, variable
 
@@ -22,6 +22,7 @@ __all__ = [
     "Ridge",
     "Slopes",
     "Strays",
+    "Undefined",
     "affine_form",
     "bracketed",
     "compared",

@@ -15,6 +15,14 @@ _MOST_HALVINGS = 52
 _LOOSENESS = 0.5
 
 
+class Undefined(ValueError):
+    """A formula has no finite value at or near ``point``."""
+
+    def __init__(self, message: str, point: Floats | None = None) -> None:
+        super().__init__(message)
+        self.point = np.zeros(0) if point is None else point
+
+
 def extreme_points(
     node: Node,
     ends: Floats,
@@ -51,9 +59,10 @@ def extreme_points(
         order = order[np.lexsort((~doubt[order], ~is_unbounded[order]))][: _MOST_BOXES // 2]
         low, high = _halved(low[order], high[order], used[halving % len(used)])
     if len(last):
-        raise ValueError(
+        raise Undefined(
             f"The formula has no bound near {spell(last[0])}: it has a pole there, or is "
-            "undefined. Narrow the bounds to leave that point out."
+            "undefined. Narrow the bounds to leave that point out.",
+            last[0],
         )
     return points
 
@@ -63,9 +72,10 @@ def _finite(node: Node, X: Floats, spell: Callable[[Floats], str]) -> Floats:
     if not np.isfinite(values).all():
         at = int(np.isfinite(values).argmin())
         what = "undefined" if np.isnan(values[at]) else "infinite"
-        raise ValueError(
+        raise Undefined(
             f"The formula is {what} at {spell(X[at])}. It must be finite everywhere within the "
-            "bounds, so narrow those, or give a domain that leaves this point out."
+            "bounds, so narrow those, or give a domain that leaves this point out.",
+            X[at],
         )
     return values
 

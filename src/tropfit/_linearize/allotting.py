@@ -6,19 +6,31 @@ Outer terms come first, since they say what the terms inside them must do.
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from .._formula import Node, extreme_points, values_at
+from .._formula import Node, Undefined, extreme_points, values_at
 from .._run import Run
-from .bands import SQUARE, Band, band_of_whole_numbers, fitted_band, samples_of, square_band
+from .bands import (
+    SQUARE,
+    Band,
+    band_of_whole_numbers,
+    fitted_band,
+    samples_of,
+    square_band,
+    tightened,
+)
 from .terms import Factored, LinearForm, Span, Term
 
 _BOTH = {">=", "<="}
 # So many equal terms share one fit, on all of their ranges. Fewer are each fitted on their own.
 _MANY = 8
 _MOST_SEGMENTS = 20_000
+# For a bound on a model of few terms, pieces that cost no binary are so many times as short.
+_FEW_TERMS = 20
+_FINER = 3
 # A range that is this narrow beside its size is one point.
 _POINT = 1e-9
 
@@ -32,6 +44,7 @@ class Allotter:
         self._share = share
         self._relax = relax
         self._run = run
+        self._has_rows_to_spare = relax and len(factored.terms) <= _FEW_TERMS
         self._by_share: set[int] = set()
 
     def allot(self, error_of: Callable[[Any], float | None]) -> None:
@@ -120,9 +133,9 @@ class Allotter:
         span = (min(term.spans[0][0] for term in terms), max(term.spans[0][1] for term in terms))
         try:
             values = _extremes(curve, span)
-        except ValueError:
+        except Undefined as fault:
             if len({term.spans for term in terms}) == 1:
-                raise ValueError(self._where_undefined(symbols[0], curve, span)) from None
+                raise ValueError(self._where_undefined(symbols[0], fault.point[0])) from None
             for symbol in symbols:  # The pole may lie between their ranges.
                 self._fit_alone(symbol)
             return
@@ -130,6 +143,11 @@ class Allotter:
         band = None
         if span[1] - span[0] > _POINT * max(map(abs, span)) and np.ptp(values):
             band = self._band(terms[0], span, min(own for own, _ in errors))
+            sides = set().union(*(term.sides for term in terms))
+            if self._has_rows_to_spare and len(sides) == 1 and band.error:
+                with suppress(ValueError):
+                    finer = fitted_band(curve, span, band.error / _FINER**2, self._run.part(1))
+                    band = tightened(band, finer, *sides)
         rises = np.diff(samples_of(curve, span))
         for symbol, term, (_, inner) in zip(symbols, terms, errors, strict=True):
             term.band = band
@@ -162,16 +180,12 @@ class Allotter:
             return band_of_whole_numbers(term.curve, (math.ceil(span[0]), math.floor(span[1])))
         return band
 
-    def _where_undefined(self, symbol: int, curve: Node, span: Span) -> str:
+    def _where_undefined(self, symbol: int, place: float) -> str:
         factored = self._factored
-        places: list[float] = []
-        try:
-            extreme_points(curve, np.array([span]), lambda point: str(places.append(point[0])))
-        except ValueError:
-            argument = factored.text_of(factored.terms[symbol].forms[0])
+        argument = factored.text_of(factored.terms[symbol].forms[0])
         names = ", ".join(map(factored.name_of, factored.variables_in(symbol)))
         return (
-            f"has a pole, or is undefined, where {argument} is {round(places[0], 12) + 0:.6g}. "
+            f"has a pole, or is undefined, where {argument} is {round(place, 12) + 0:.6g}. "
             f"Bound {names} to keep away from that."
         )
 
@@ -197,8 +211,10 @@ class Allotter:
         if not self._relax:  # With an even count, the model is exact where a factor is at a bound.
             segments += segments % 2
         term.error = math.prod(radii) / segments**2
-        band = square_band(segments)
         for sign, sides in ((1.0, term.sides), (-1.0, _mirrored(term.sides))):
+            band = square_band(
+                segments * (_FINER if self._has_rows_to_spare and sides == {">="} else 1)
+            )
             square = Term((_half_sum(term, sign),), SQUARE, None, ((-1.0, 1.0),), sides=sides)
             square.band, square.error = band, band.error
             term.squares += (factored.add_term(square, (0.0, 1.0)),)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,18 +10,21 @@ from .._approximate import curve_of_formula
 from .._checks import Floats
 from .._fitting.curves import Hull
 from .._formula import Node, enclosure_at, strays_on, values_at, variable
-from .._planes import bends_of, points_of
+from .._planes import bends_of, points_of, without_straight_corners
 from .._run import Run
 
 SQUARE = Node("power", (variable(0),), 2.0)
 # Beyond its proof, a band has this share of its curve's range as room for a solver's rounding.
 ROOM = 1e-10
 _SAMPLES = 1025
-# A solution gets knots at it and on both sides, at this share of the cell that it is in.
-_SIDE_SHARE = 0.2
-# A knot that is nearer than this share of that to an old one, or of the whole range, is left out.
-_NEAR_SHARE = 0.25
+# A solution gets a knot on each side, this share of the way to the next. It gets one of its own,
+# unless an old one is within the second share of its cell.
+_SIDE_SHARE = 0.3
+_NEAR_SHARE = 0.1
+# No cell is shorter than this share of the whole range.
 _SHORTEST_CELL = 1e-7
+# A tent that is this many times the range of the values in its cell says nothing.
+_WILD = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,20 @@ def fitted_band(curve: Node, span: tuple[float, float], error: float, run: Run) 
     return Band(x, Y[:, 0] - room, Y[:, 0] + room, x, bend * (model.shape != "any"))
 
 
+def tightened(band: Band, finer: Band, side: str) -> Band:
+    """A band whose one side follows a finer band, wherever that costs no further binary."""
+    sign = 1.0 if side == ">=" else -1.0
+    edge, fine = (sign * (own.low if sign > 0 else own.high) for own in (band, finer))
+    hard = band.x[1:-1][bends_of(band.x, edge[:, None])[:, 0] < 0]
+    x = np.union1d(finer.x, band.x)
+    heights = np.maximum(np.interp(x, finer.x, fine), np.interp(x, band.x, edge))
+    for start, end in pairwise([0, *np.searchsorted(x, hard), len(x) - 1]):
+        heights[start : end + 1] = _hull(x[start : end + 1], heights[start : end + 1])
+    other = np.interp(x, band.x, band.high if sign > 0 else band.low)
+    low, high = (heights, other) if sign > 0 else (other, -heights)
+    return Band(x, low, high, band.knots, band.bend)
+
+
 @cache
 def square_band(segments: int) -> Band:
     """For a square from -1 to 1, which is under its chords by at most a quarter of their square."""
@@ -84,17 +102,33 @@ def band_of_whole_numbers(curve: Node, span: tuple[float, float]) -> Band:
     return Band(x, values, values, x)
 
 
+def _finer_knots(knots: Floats, place: float) -> tuple[Floats, Floats]:
+    """With a knot at a place and one on each side of it. Also returns where those two are."""
+    cell = int(np.clip(np.searchsorted(knots, place) - 1, 0, len(knots) - 2))
+    nearest = knots[cell + int(knots[cell + 1] - place < place - knots[cell])]
+    if abs(nearest - place) < _NEAR_SHARE * (knots[cell + 1] - knots[cell]):
+        place = nearest
+    neighbours = [
+        knots[knots < place].max(initial=knots[0]),
+        knots[knots > place].min(initial=knots[-1]),
+    ]
+    around = place + _SIDE_SHARE * (np.array(neighbours) - place)
+    return with_knots(knots, np.append(place, around)), around
+
+
+def with_knots(knots: Floats, fresh: Floats) -> Floats:
+    """More knots, but none that would make too short a cell."""
+    for knot in fresh:
+        if np.abs(knot - knots).min() > _SHORTEST_CELL * np.ptp(knots):
+            knots = np.union1d(knots, [knot])
+    return knots
+
+
 def refined(band: Band, curve: Node, place: float) -> Band:
     """A band within this one, which touches the curve at a place and is narrow around it."""
-    knots = band.knots
-    cell = np.clip(np.searchsorted(knots, place) - 1, 0, len(knots) - 2)
-    step = _SIDE_SHARE * (knots[cell + 1] - knots[cell])
-    fresh = place + step * np.array([-1.0, 0.0, 1.0])
-    least = max(_NEAR_SHARE * step, _SHORTEST_CELL * np.ptp(knots))
-    is_apart = np.abs(fresh[:, None] - knots).min(axis=1) > least
-    knots = np.union1d(knots, fresh[is_apart & (knots[0] < fresh) & (fresh < knots[-1])])
-    first, last = np.searchsorted(knots, [fresh[0] - least, fresh[-1] + least])
-    window = knots[max(0, first - 1) : last + 1]
+    knots, around = _finer_knots(band.knots, place)
+    first, last = np.searchsorted(knots, around)
+    window = knots[max(0, first - 1) : last + 2]
     x, low, high = _tents(curve, window, ROOM * np.ptp(band.low))
     lower = _raised(band.x, band.low, x, low)
     upper = _raised(band.x, -band.high, x, -high)
@@ -117,7 +151,7 @@ def _tents(curve: Node, knots: Floats, room: float) -> tuple[Floats, Floats, Flo
     sides = []
     for ends, strays, lowest in ((exact.low, under, span.low), (-exact.high, over, -span.high)):
         middles = (ends[:-1] + ends[1:]) / 2 - 2 * strays[:, 0]
-        is_flat = middles < 2 * lowest - np.maximum(ends[:-1], ends[1:])
+        is_flat = strays[:, 0] > _WILD * (span.high - span.low)
         floors = np.pad(np.where(is_flat, lowest, np.inf), 1, constant_values=np.inf)
         ends = np.minimum(ends, np.minimum(floors[:-1], floors[1:]))
         middles = np.where(is_flat, lowest, middles)
@@ -128,7 +162,6 @@ def _tents(curve: Node, knots: Floats, room: float) -> tuple[Floats, Floats, Flo
 
 def _raised(x: Floats, y: Floats, places: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """The higher of a polyline and of another on a part of its range, without any jump."""
-    heights = np.maximum(heights, y.min() - np.ptp(y))
     for end in (0, -1):
         if x[0] < places[end] < x[-1]:
             heights[end] = min(heights[end], np.interp(places[end], x, y))
@@ -138,13 +171,10 @@ def _raised(x: Floats, y: Floats, places: Floats, heights: Floats) -> tuple[Floa
     crossings = both[at] + np.diff(both)[at] * leads[at] / (leads[at] - leads[at + 1])
     joined = np.union1d(np.union1d(x, both), crossings)
     new = np.interp(joined, places, heights, -np.inf, -np.inf)
-    return without_straight_corners(joined, np.maximum(np.interp(joined, x, y), new))
-
-
-def without_straight_corners(x: Floats, Y: Floats) -> tuple[Floats, Floats]:
-    """The same polylines, by fewer points."""
-    is_kept = np.pad(bends_of(x, Y.reshape(len(x), -1)).any(axis=1), 1, constant_values=True)
-    return x[is_kept], Y[is_kept]
+    kept, higher = without_straight_corners(
+        joined, np.maximum(np.interp(joined, x, y), new)[:, None]
+    )
+    return kept, higher[:, 0]
 
 
 def _hull(x: Floats, y: Floats) -> Floats:

@@ -75,7 +75,7 @@ class Linearization:
         self._refuse_unsolved()
         solved = np.zeros(len(self._factored.spans))
         solved[list(self._items)] = [item.value or 0.0 for item in self._items.values()]
-        count = refine(self._factored, solved)
+        count = refine(self._factored, solved, self._relax)
         if count:
             self._writer.write_curves(Run.checked(1.0, 0, progress))
         return count

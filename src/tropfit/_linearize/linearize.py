@@ -11,6 +11,7 @@ from .._planes import printable
 from .._run import Progress, Run
 from .allotting import Allotter
 from .linearization import Linearization
+from .merging import merge_products
 from .ranges import RangeFinder, is_plain
 from .reading import TreeReader, span_of
 from .splitting import Splitter
@@ -156,6 +157,7 @@ def _split_rows(
         reader.unknown.clear()
         splitter.source = row
         factored.rows.append(ModelRow(row, splitter.form_of(tree), *ends, is_objective))
+    merge_products(factored, splitter)
     return linear, plain
 
 

@@ -32,7 +32,7 @@ class Splitter:
             for own_factor, own in terms_of(self._in_one_form(term), factor):
                 ridge = None if own.kind in ("input", "constant") else ridge_of(own)
                 if ridge is None:
-                    plane.append(_times(own_factor, own))
+                    plane.append(times(own_factor, own))
                 else:
                     curves[ridge.slopes].append((own_factor, ridge.curve))
         plane += [self._curve(slopes, own) for slopes, own in curves.items()]
@@ -53,7 +53,7 @@ class Splitter:
     def _extreme(self, kind: str, one: Node, other: Node) -> Node:
         """max(a, b) is a + max(b - a, 0), and likewise the minimum."""
         first, second = (self.form_of(own).node for own in (one, other))
-        lead = self.form_of(Node("+", (second, _times(-1, first)))).node
+        lead = self.form_of(Node("+", (second, times(-1, first)))).node
         return self.form_of(Node("+", (first, Node(kind, (lead, constant(0)))))).node
 
     def _product(self, node: Node) -> Node:
@@ -86,7 +86,7 @@ class Splitter:
         """The sum of some curves in one form. Its first factor stays outside the term."""
         first = terms[0][0]
         scaled = tuple(
-            own if factor == first else _times(factor / first, own) for factor, own in terms
+            own if factor == first else times(factor / first, own) for factor, own in terms
         )
         curve = scaled[0] if len(scaled) == 1 else Node("+", scaled)
         form = LinearForm(slopes)
@@ -94,9 +94,9 @@ class Splitter:
             low, high = self._factored.spans[slopes[0][0]] if slopes else (0.0, 1.0)
             start, end = values_at(curve, np.array([[low], [high]]))
             if np.isfinite([start, end]).all():  # A straight line is exact at both.
-                line = (_times(end - start, form.node), constant(start - low * (end - start)))
-                return _times(first, Node("+", line))
-        return _times(first, variable(self._symbol_of((form,), curve)))
+                line = (times(end - start, form.node), constant(start - low * (end - start)))
+                return times(first, Node("+", line))
+        return times(first, variable(self._symbol_of((form,), curve)))
 
     def _symbol_of(self, forms: tuple[LinearForm, ...], curve: Node | None) -> int:
         if (forms, curve) not in self._symbols:
@@ -104,7 +104,8 @@ class Splitter:
         return self._symbols[forms, curve]
 
 
-def _times(factor: float, node: Node) -> Node:
+def times(factor: float, node: Node) -> Node:
+    """A multiple of a tree."""
     return Node("*", (constant(factor), node))
 
 

@@ -102,6 +102,7 @@ class Factored:
     ----------
     variables, terms : by their symbols
     spans : the range of each symbol
+    partitions : for factors of products that were refined, the knots that cut their range
     two_valued : the symbols that can only be at an end of their range
     """
 
@@ -110,6 +111,7 @@ class Factored:
         self.terms: dict[int, Term] = {}
         self.spans: list[Span] = []
         self.two_valued: set[int] = set()
+        self.partitions: dict[Slopes, Floats] = {}
         self.rows: list[ModelRow] = []
 
     def add_term(self, term: Term, span: Span = EVERYTHING) -> int:

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import Floats
 from .._errors import require
 from .._exports import free_name
+from .._formula import Slopes
 from .._model import Curve
-from .._planes import between_ends
+from .._planes import between_ends, without_straight_corners
 from .._run import Run
-from .bands import Band, without_straight_corners
+from .bands import Band
 from .ranges import envelope_of
 from .terms import Factored, LinearForm, Term
 
@@ -134,16 +136,53 @@ class Writer:
             curve, relations = curve_of(band, set(sides), self._relax, wider)
             x = {symbol: self._terms[symbol].forms[0].at(self.items) for symbol in symbols}
             y = {symbol: self.items[symbol] for symbol in symbols}
-            is_pair = len(relations) > 1
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # They are about a user's own export.
-                curve.to_pyomo(
-                    block,
-                    [x],
-                    [y, y] if is_pair else y,
-                    relation=relations if is_pair else relations[0],
-                    name=f"curve_{done}",
+            _export(curve, block, x, [y] * len(relations), relations, f"curve_{done}")
+        for place, (slopes, knots) in enumerate(self._factored.partitions.items()):
+            part = self._pyo.Block()
+            block.add_component(f"partition_{place}", part)
+            self._write_partition(part, slopes, knots)
+
+    def _write_partition(self, block: Any, slopes: Slopes, knots: Floats) -> None:
+        """McCormick's rows on each cell of a factor, for every product that has that factor.
+
+        The factor fills its cells from the left. A cell that is full or empty has an exact product.
+        """
+        pyo = self._pyo
+        cells = range(len(knots) - 1)
+        block.fill = pyo.Var(cells, bounds=(0, 1))
+        block.part = pyo.VarList(bounds=(0, 1))
+        rows = block.rows = pyo.ConstraintList()
+        fills = list(block.fill.values())
+        ramps = Curve(knots, np.tri(len(knots), len(cells), -1))
+        _export(
+            ramps, block, LinearForm(slopes).at(self.items), fills, ["=="] * len(fills), "order"
+        )
+        for symbol, term in self._terms.items():
+            for k, form in enumerate(term.forms if term.squares else ()):
+                if form.slopes != slopes:
+                    continue
+                low, high = term.spans[1 - k]
+                other = term.forms[1 - k].at(self.items)
+                share = (other - low) / (high - low)
+                parts = [block.part.add() for _ in cells]  # Each is a fill times that share.
+                for fill, part, before in zip(fills, parts, [share, *parts], strict=False):
+                    rows.add(part <= before)
+                    rows.add(part <= fill)
+                    rows.add(part >= fill + share - 1)
+                pairs = zip(np.diff(knots).tolist(), fills, parts, strict=True)
+                rises = sum(
+                    width * (low * fill + (high - low) * part) for width, fill, part in pairs
                 )
+                rows.add(self.items[symbol] == (float(knots[0]) + form.constant) * other + rises)
+
+
+def _export(
+    curve: Curve, block: Any, x: Any, targets: list[Any], relations: list[str], name: str
+) -> None:
+    y, relation = (targets, relations) if targets[1:] else (targets[0], relations[0])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # They are about a user's own export.
+        curve.to_pyomo(block, [x], y, relation=relation, name=name)
 
 
 def _drift_of(form: LinearForm, drifts: dict[int, float]) -> float:

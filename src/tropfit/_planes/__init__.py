@@ -51,6 +51,7 @@ from .polyline import (
     segment_starts,
     segments_at,
     target_of,
+    without_straight_corners,
 )
 from .polytope import (
     Polytope,
@@ -135,4 +136,5 @@ __all__ = [
     "unit_model_of",
     "unit_walls",
     "volumes_of",
+    "without_straight_corners",
 ]

@@ -50,12 +50,19 @@ def corners(parts: Parts, low: float, high: float) -> tuple[Floats, Floats]:
     x = np.unique([low, high, *inner[(low < inner) & (inner < high)]])
     y = added.at(x) - subtracted.at(x) + 0.0
     rounding = _STRAIGHT_ULPS * EPS * (added.size_at(x) + subtracted.size_at(x))
-    kept = [0]
-    for k in range(1, len(x)):
-        ends = [kept[-1], min(k + 1, len(x) - 1)]
-        if k == len(x) - 1 or abs(np.interp(x[k], x[ends], y[ends]) - y[k]) > rounding[k]:
-            kept.append(k)
+    kept = bending(x, y[:, None], rounding[:, None])
     return x[kept], y[kept]
+
+
+def bending(x: Floats, Y: Floats, rounding: Floats) -> list[int]:
+    """The ends of some polylines, and the points where one bends by more than its rounding."""
+    kept = [0]
+    for k in range(1, len(x) - 1):
+        share = (x[k] - x[kept[-1]]) / (x[k + 1] - x[kept[-1]])
+        line = Y[kept[-1]] + share * (Y[k + 1] - Y[kept[-1]])
+        if (np.abs(line - Y[k]) > rounding[k]).any():
+            kept.append(k)
+    return [*kept, len(x) - 1][: len(x)]
 
 
 class _HighestLines:

@@ -6,12 +6,12 @@ import numpy as np
 
 from .._checks import Floats, Ints
 from .._errors import counted
-from .corners import corners, parts_of_lines, refuse_smooth
+from .corners import bending, corners, parts_of_lines, refuse_smooth
 from .planes import Description, Parts, box_of, parts_of
 from .report import Report
 
 # A corner that moves a curve by under this share of its range is straight.
-_STRAIGHT = 1e-11
+_STRAIGHT = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +49,8 @@ class Polyline(Description):
                 f"This needs one continuous function, and the curve has {what}. Use one of the "
                 "linear exports, such as to_pyomo."
             )
-        x, Y = self._points()
-        kept = [0, *(1 + np.flatnonzero(bends_of(x, Y)[:, 0])), len(x) - 1] if len(x) > 1 else [0]
-        lines = np.hstack(lines_between(x[kept], Y[kept]))
-        return parts_of_lines(lines, x[kept][1:-1])
+        x, Y = without_straight_corners(*self._points())
+        return parts_of_lines(np.hstack(lines_between(x, Y)), x[1:-1])
 
 
 def points_of(model: Description) -> tuple[Floats, Floats]:
@@ -107,9 +105,19 @@ def bends_of(x: Floats, Y: Floats) -> Floats:
     lengths = np.diff(x)[segment_starts(x), None]
     changes = np.diff(lines_between(x, Y)[0], axis=0)
     moves = np.abs(changes) / (1 / lengths[1:] + 1 / lengths[:-1])
-    rounding = _STRAIGHT * np.ptp(Y, axis=0) + 4 * np.spacing(np.abs(Y).max(axis=0))
-    bends: Floats = np.sign(changes) * (moves > rounding)
+    bends: Floats = np.sign(changes) * (moves > _rounding_in(Y))
     return bends
+
+
+def without_straight_corners(x: Floats, Y: Floats) -> tuple[Floats, Floats]:
+    """The same continuous curve, by fewer points."""
+    kept = bending(x, Y, np.tile(_rounding_in(Y), (len(x), 1)))
+    return x[kept], Y[kept]
+
+
+def _rounding_in(Y: Floats) -> Floats:
+    rounding: Floats = _STRAIGHT * np.ptp(Y, axis=0) + 4 * np.spacing(np.abs(Y).max(axis=0))
+    return rounding
 
 
 def segments_at(x: Floats, places: Floats, side: str = "right") -> Ints:

@@ -14,6 +14,9 @@ from ..._planes import bends_of, segment_starts
 from .rows import Sum, total
 from .scene import Scene
 
+# Beside a segment that is under this share of the whole, rounding may hide a bend.
+_SHORT = 1e-10
+
 
 def hard_corners(x: Floats, Y: Floats, relations: Sequence[str]) -> Ints:
     """For each corner that needs a binary, how many segments come before it.
@@ -23,6 +26,8 @@ def hard_corners(x: Floats, Y: Floats, relations: Sequence[str]) -> Ints:
     bends = bends_of(x, Y.reshape(len(x), -1))
     allowed = np.array([{">=": 1, "<=": -1, "==": 0}[relation] for relation in relations])
     is_hard = ((bends != 0) & (bends != allowed)).any(axis=1)
+    lengths = np.diff(x)[segment_starts(x)]
+    is_hard |= lengths[1:] < _SHORT * np.ptp(x)
     jumps = np.searchsorted(segment_starts(x), np.flatnonzero(np.diff(x) == 0))
     return np.union1d(1 + np.flatnonzero(is_hard), jumps)
 
