@@ -17,6 +17,7 @@ from . import (
     solving,
     speed,
     squares,
+    whole_models,
 )
 from .measure import hardware
 
@@ -43,6 +44,7 @@ SECTIONS = {
     "everyday": everyday.large_csv,
     "exports": exports.building,
     "formulas": formulas.surfaces,
+    "linearize": whole_models.everything,
     "fleets": fleets.everything,
     "solving": solving.everything,
     "scale": scale.growth,

@@ -65,6 +65,12 @@ def test_chp_finds_the_true_optimum_only_in_its_domain():
     assert found["verdict"].trusted
 
 
+def test_pooling_finds_the_published_optimum():
+    found = example("pooling")
+    assert 400 <= found["bound"] + 1e-6 <= 400.5
+    assert found["truth"].objective == pytest.approx(400, rel=1e-3)
+
+
 def test_wing():
     found = example("wing")
     assert found["designs"]["planes"][0] == pytest.approx(found["true"][0], rel=0.011)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import tropfit
 from tests import cases
 from tropfit._formula import parsed, values_at
-from tropfit._linearize.bands import fitted_band, refined
+from tropfit._linearize.bands import fitted_band, refined, tightened
 from tropfit._run import Run
 
 CURVES = [
@@ -87,9 +87,11 @@ def test_random_models_against_dense_search(seed):
 )
 def test_a_refined_band_holds_its_curve_and_lies_within_the_last(formula, random):
     curve = parsed(formula, ["x"])
-    band = fitted_band(curve, (0.0, 2.0), 0.01 * np.ptp(values_at(curve, np.c_[[0.0, 2.0]])), Run())
-    for place in [0.0, 2.0, 0.7, 0.7, 0.7001, *random.uniform(0, 2, 10), *band.x[:3]]:
-        old, band = band, refined(band, curve, place)
+    width = np.ptp(values_at(curve, np.c_[[0.0, 2.0]]))
+    band, finer = (fitted_band(curve, (0.0, 2.0), share * width, Run()) for share in (0.01, 0.001))
+    for step in [">=", "<=", 0.0, 2.0, 0.7, 0.7, 0.7001, *random.uniform(0, 2, 10), *band.x[:3]]:
+        old = band
+        band = tightened(old, finer, step) if isinstance(step, str) else refined(old, curve, step)
         x = np.union1d(band.x, np.linspace(0, 2, 20_001))
         values = values_at(curve, x[:, None])
         low, high = (np.interp(x, band.x, side) for side in (band.low, band.high))

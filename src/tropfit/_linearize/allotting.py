@@ -31,6 +31,7 @@ _MOST_SEGMENTS = 20_000
 # For a bound on a model of few terms, pieces that cost no binary are so many times as short.
 _FEW_TERMS = 20
 _FINER = 3
+_EXACT = 1e-7
 # A range that is this narrow beside its size is one point.
 _POINT = 1e-9
 
@@ -144,7 +145,7 @@ class Allotter:
         if span[1] - span[0] > _POINT * max(map(abs, span)) and np.ptp(values):
             band = self._band(terms[0], span, min(own for own, _ in errors))
             sides = set().union(*(term.sides for term in terms))
-            if self._has_rows_to_spare and len(sides) == 1 and band.error:
+            if self._has_rows_to_spare and len(sides) == 1 and band.error > _EXACT * np.ptp(values):
                 with suppress(ValueError):
                     finer = fitted_band(curve, span, band.error / _FINER**2, self._run.part(1))
                     band = tightened(band, finer, *sides)

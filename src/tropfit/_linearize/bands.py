@@ -21,8 +21,8 @@ _SAMPLES = 1025
 # unless an old one is within the second share of its cell.
 _SIDE_SHARE = 0.3
 _NEAR_SHARE = 0.1
-# No cell is shorter than this share of the whole range.
-_SHORTEST_CELL = 1e-7
+# No cell is shorter than this share of the whole range, or solvers lose it.
+_SHORTEST_CELL = 1e-5
 # A tent that is this many times the range of the values in its cell says nothing.
 _WILD = 100
 
@@ -45,16 +45,18 @@ class Band:
         """How far the middle of the band can be from the curve."""
         return float((self.high - self.low).max()) / 2
 
-    @property
-    def middle(self) -> Floats:
-        """The heights half way up, which bend only as the curve does if that bends one way."""
+    def middle(self, sides: set[str]) -> Floats:
+        """The heights half way up. Where the only side needs no binaries, they need none either."""
         heights = (self.low + self.high) / 2
-        return self.bend * _hull(self.x, self.bend * heights) if self.bend else heights
+        if sides != {{1: ">=", -1: "<="}.get(self.bend)}:
+            return heights
+        edge = self.low if self.bend > 0 else -self.high
+        return self.bend * _hull(self.x, np.maximum(_hull(self.x, self.bend * heights), edge))
 
     @property
     def steepness(self) -> float:
         """The largest slope of the middle."""
-        return float(np.abs(np.diff(self.middle) / np.diff(self.x)).max())
+        return float(np.abs(np.diff(self.low + self.high) / np.diff(self.x)).max()) / 2
 
 
 def samples_of(curve: Node, span: tuple[float, float]) -> Floats:
@@ -79,8 +81,9 @@ def tightened(band: Band, finer: Band, side: str) -> Band:
     sign = 1.0 if side == ">=" else -1.0
     edge, fine = (sign * (own.low if sign > 0 else own.high) for own in (band, finer))
     hard = band.x[1:-1][bends_of(band.x, edge[:, None])[:, 0] < 0]
-    x = np.union1d(finer.x, band.x)
-    heights = np.maximum(np.interp(x, finer.x, fine), np.interp(x, band.x, edge))
+    higher = _raised(band.x, edge, finer.x, fine)
+    x = np.union1d(higher[0], band.x)
+    heights = np.interp(x, *higher)
     for start, end in pairwise([0, *np.searchsorted(x, hard), len(x) - 1]):
         heights[start : end + 1] = _hull(x[start : end + 1], heights[start : end + 1])
     other = np.interp(x, band.x, band.high if sign > 0 else band.low)
@@ -119,7 +122,7 @@ def _finer_knots(knots: Floats, place: float) -> tuple[Floats, Floats]:
 def with_knots(knots: Floats, fresh: Floats) -> Floats:
     """More knots, but none that would make too short a cell."""
     for knot in fresh:
-        if np.abs(knot - knots).min() > _SHORTEST_CELL * np.ptp(knots):
+        if np.abs(knot - knots).min() > _SHORTEST_CELL * (np.ptp(knots) + abs(knot) / 10):
             knots = np.union1d(knots, [knot])
     return knots
 
@@ -128,7 +131,8 @@ def refined(band: Band, curve: Node, place: float) -> Band:
     """A band within this one, which touches the curve at a place and is narrow around it."""
     knots, around = _finer_knots(band.knots, place)
     first, last = np.searchsorted(knots, around)
-    window = knots[max(0, first - 1) : last + 2]
+    # A convex side can only rise at a place if it rises all around that too.
+    window = knots if band.bend else knots[max(0, first - 1) : last + 2]
     x, low, high = _tents(curve, window, ROOM * np.ptp(band.low))
     lower = _raised(band.x, band.low, x, low)
     upper = _raised(band.x, -band.high, x, -high)

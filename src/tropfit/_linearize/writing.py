@@ -27,7 +27,7 @@ def curve_of(
     if relax and band.error:
         heights = [band.low if side == ">=" else band.high for side in relations]
     else:
-        heights, relations = [band.middle], relations if len(relations) == 1 else ["=="]
+        heights, relations = [band.middle(sides)], relations if len(relations) == 1 else ["=="]
     x, Y = between_ends(band.x, np.column_stack(heights), band.x[0] - wider, band.x[-1] + wider)
     return Curve(*without_straight_corners(x, Y)), relations
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import tropfit
 from tests import cases
-from tropfit._fitting.paper.screen import Band
+from tropfit._fitting.paper.screen import ScreenBand
 from tropfit._fitting.paper.tiles import PaddedPlanes, TileBlock, padded
 from tropfit._rows import split_rows
 
@@ -31,7 +31,7 @@ def test_a_rough_gain_is_within_its_doubt_of_the_true_one(seed, d, offset, power
     (tiles,) = blocks.map(TileBlock.of)
     tiles = tiles.adding(planes.take(np.arange(4))).adding(planes.take(np.array([4])))
     lost = gains_after(4) - gains_after(5)
-    for band, true in ((Band.left(tiles), gains_after(5)), (Band.taken(tiles), lost)):
+    for band, true in ((ScreenBand.left(tiles), gains_after(5)), (ScreenBand.taken(tiles), lost)):
         rough, doubts = band.rough_gains(planes, peak)
         assert (np.abs(rough - true) <= doubts).all()
         assert doubts.max() < 0.01 * gains_after(4).max()

@@ -59,10 +59,15 @@ class PyomoReader(Library):
 
     def _bare(self, item: Any) -> Any:
         """An item as a plain number of its own units."""
+        from pyomo.core.base.units_container import UnitsError
+
         if not self.is_expression(item):
             return item
         own = getattr(item, "get_units", None)
-        units = own() if own else self.pyo.units.get_units(item)
+        try:
+            units = own() if own else self.pyo.units.get_units(item)
+        except UnitsError:  # Its parts have different units, and each counts in its own.
+            return item
         return item if units is None or str(units) == "dimensionless" else item / units
 
     def is_expression(self, item: Any) -> bool:

@@ -21,7 +21,7 @@ from .tiles import PaddedPlanes, TileBlock, boxed, map_groups
 _LEAST_PEAK = 1e-100
 
 
-class Band(NamedTuple):
+class ScreenBand(NamedTuple):
     """Rows in tiles, on which a plane can lower each error as far as a floor."""
 
     tiles: Tiles
@@ -29,12 +29,12 @@ class Band(NamedTuple):
     floors: Floats
 
     @staticmethod
-    def left(block: TileBlock) -> "Band":
+    def left(block: TileBlock) -> "ScreenBand":
         """What is still to be gained: every error, down to 0."""
-        return Band(block.tiles, block.errors, np.zeros(block.errors.shape))
+        return ScreenBand(block.tiles, block.errors, np.zeros(block.errors.shape))
 
     @staticmethod
-    def taken(block: TileBlock) -> "Band":
+    def taken(block: TileBlock) -> "ScreenBand":
         """What the last plane gained: the rows that it improved, down to their new errors."""
         improved = np.flatnonzero(block.errors < block.errors_before)
         padding = np.repeat(improved[-1:], -len(improved) % TILE)
@@ -44,7 +44,7 @@ class Band(NamedTuple):
         errors.ravel()[len(improved) :] = 0.0
         floors.ravel()[len(improved) :] = 0.0
         tiles = boxed(_inputs(block.tiles.X, rows), block.tiles.y.take(rows))
-        return Band(tiles, errors, floors)
+        return ScreenBand(tiles, errors, floors)
 
     def rough_gains(self, planes: PaddedPlanes, peak: float) -> Floats:
         """What each plane would gain here, and in a second row how far that may be off."""
@@ -80,7 +80,7 @@ class Screen(NamedTuple):
 
     def discount(self, tiles: Blocks[TileBlock], gains: Floats, peak: float) -> None:
         """Take off what the last plane has gained in the others' stead. It improved few rows."""
-        taken = tiles.derive(Band.taken)
+        taken = tiles.derive(ScreenBand.taken)
         for part, rough, doubts in self._rough_gains(taken, self.planes, peak):
             stale = gains[part]
             lost = np.maximum(rough - doubts, 0.0)
@@ -88,7 +88,7 @@ class Screen(NamedTuple):
 
     def refresh(self, tiles: Blocks[TileBlock], gains: Floats, columns: Ints, peak: float) -> float:
         """Work these gains out again on every row. Returns a gain that one of them surely has."""
-        left = tiles.derive(Band.left)
+        left = tiles.derive(ScreenBand.left)
         assured = 0.0
         for part, rough, doubts in self._rough_gains(left, self.planes.take(columns), peak):
             batch = columns[part]
@@ -97,7 +97,7 @@ class Screen(NamedTuple):
         return assured
 
     def _rough_gains(
-        self, bands: Blocks[Band], planes: PaddedPlanes, peak: float
+        self, bands: Blocks[ScreenBand], planes: PaddedPlanes, peak: float
     ) -> Iterator[tuple[slice, Floats, Floats]]:
         """Each batch of the planes, with its rough gains and their doubts."""
         count = len(planes.lifts)
@@ -105,6 +105,6 @@ class Screen(NamedTuple):
             if part.start:
                 self.run.tell("comparing planes", part.start / count)
             batch = PaddedPlanes(planes.slopes[part], planes.lifts[part])
-            by_block = bands.map(Band.rough_gains, batch, peak)
+            by_block = bands.map(ScreenBand.rough_gains, batch, peak)
             rough, doubts = sum(by_block[1:], by_block[0])
             yield part, rough, doubts
