@@ -27,6 +27,9 @@ _LARGEST = 2.0**27
 _LARGE = 2.0**20
 # A term under this share of its row's range is lost in a solver's tolerance anyway.
 _NEGLIGIBLE = 1e-8
+# A row of helpers is lifted by up to this much to save a term, unless that is mere rounding.
+_MOST_LIFT = 2.0**14
+_ROUNDING = 1e-14
 # The size of an input of which nothing is known.
 _UNKNOWN_SIZE = 1e6
 
@@ -181,7 +184,13 @@ class RowWriter:
     def _factor(self, terms: Sum, span: float) -> float:
         """The power of two to multiply a row by, which changes no digit of it."""
         if not any(kind in ("x", "y") for kind, _ in terms):
-            return _power_of_two(max(self.fineness, self.stretch) / span)
+            usual = max(self.fineness, self.stretch) / span
+            # A curve may have steps that are tiny beside its range, and still add up to something.
+            least = min(
+                (size for own in terms.values() if (size := abs(own)) > _ROUNDING * span),
+                default=span,
+            )
+            return _power_of_two(max(usual, min(_SMALLEST / least, _MOST_LIFT / span)))
         span /= self.fineness
         least = math.inf
         largest = 0.0

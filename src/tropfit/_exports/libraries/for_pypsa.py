@@ -35,7 +35,7 @@ class _Unit(NamedTuple):
     is_committable: bool
 
 
-class _Curve(NamedTuple):
+class _Conversion(NamedTuple):
     """What PyPSA is given for one component."""
 
     shares: Floats
@@ -197,7 +197,7 @@ def _from_origin(x: Floats, y: Floats, unit: _Unit, remedy: str) -> tuple[Floats
     return x, np.append(0.0, y[1:])
 
 
-def _cost_curve(model: Description, unit: _Unit, price: float) -> _Curve:
+def _cost_curve(model: Description, unit: _Unit, price: float) -> _Conversion:
     x, y = _breakpoints(model, unit)
     stand_by = 0.0
     if unit.is_committable and len(x) > 1:
@@ -208,10 +208,10 @@ def _cost_curve(model: Description, unit: _Unit, price: float) -> _Curve:
     else:
         x, y = _from_origin(x, y, unit, "Make it committable, give it a p_min_pu above 0")
     slopes = np.append(0.0, np.diff(y) / np.diff(x))
-    return _Curve(x / unit.nominal, price * slopes, price * stand_by)
+    return _Conversion(x / unit.nominal, price * slopes, price * stand_by)
 
 
-def _ratio_curve(model: Description, unit: _Unit, is_inverse: bool) -> _Curve:
+def _ratio_curve(model: Description, unit: _Unit, is_inverse: bool) -> _Conversion:
     x, y = _from_origin(*_breakpoints(model, unit), unit, "Give it a p_min_pu above 0")
     if is_inverse and y[1:].min() <= 0:
         raise ValueError(
@@ -223,10 +223,10 @@ def _ratio_curve(model: Description, unit: _Unit, is_inverse: bool) -> _Curve:
             "keeps its sign. Raise p_min_pu, or call to_linopy in extra_functionality."
         )
     ratios = x[1:] / y[1:] if is_inverse else y[1:] / x[1:]
-    return _Curve(x / unit.nominal, np.append(0.0, ratios))
+    return _Conversion(x / unit.nominal, np.append(0.0, ratios))
 
 
-def _store(table: Any, attribute: str, curves: dict[str, _Curve]) -> None:
+def _store(table: Any, attribute: str, curves: dict[str, _Conversion]) -> None:
     pandas = require("pandas", "pypsa")
     columns = dict(table.piecewise.get(attribute, {}).items())
     for name, curve in curves.items():
