@@ -117,7 +117,7 @@ class Refinement:
         model = difference_of(*parts)
         return redescribed(model, report=reported(function, model, reached, self.lower_bound))
 
-    def _path(self) -> Traced:
+    def _path(self) -> Traced[Path]:
         function = self._function
         options = function.options
         refuse_too_many(options, 1)
@@ -237,7 +237,7 @@ class Refinement:
         self._add(self.points[split] + shares.clip(_END_SHARE, 1 - _END_SHARE) * lengths[split])
         return True
 
-    def _fewest(self, level: float) -> Traced | None:
+    def _fewest(self, level: float) -> Traced[Path] | None:
         """The fewest segments within this level, or None if they are past the limit."""
         most = MOST_PIECES[0]
         level = min(max(level, self.least_level), self._largest_level)
@@ -255,7 +255,7 @@ class Refinement:
         self.lower_bound = min(hopeful.segments, best.path.segments)
         return best
 
-    def _least_error(self, count: int) -> Traced | None:
+    def _least_error(self, count: int) -> Traced[Path] | None:
         """The least level for this many segments, or None if no level is enough."""
         low = 0.0
         best = None
@@ -280,7 +280,7 @@ class Refinement:
 
     def _narrowest(
         self, solve: Callable[[float], Path | None], count: int, low: float, high: float
-    ) -> Traced | None:
+    ) -> Traced[Path] | None:
         return narrowest(
             solve, count, max(low, self.least_level), high, _BISECTION_SHARE * self._precision
         )

@@ -6,6 +6,9 @@ sets both against a difference. `goals` asks the fitter for what the request wan
 answer. `failures` words what is out of reach, `advice` warns of what may mislead, and `groups` fits
 each group of a table.
 
+A curve with jumps, given knots, rounding or several targets goes through `curve_fit` and
+`curve_goals` instead.
+
 What the fitters share is in `search`, and the methods for one input are in `curves`. `paper` is the
 published regression, which stands apart.
 """

@@ -3,12 +3,18 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from .._checks import EPS
 from .._errors import counted, warn
 from .._model import Model, distance_between, share_in_words
+from .._planes import lines_between, point_in_words, points_of, segment_starts
+from .._rows import in_memory, points
 from .failures import near_in_words
 from .fitters import fitter_for
-from .problem import FOR_A_REPORT, OutOfReach, Request
+from .problem import FOR_A_REPORT, FitOptions, OutOfReach, Request
 
 # The summary tells of a smaller hole than this share of the hull, and no warning does.
 _LARGE_HOLE = 0.2
@@ -20,6 +26,10 @@ _ROUNDING_SHARE = 1e-9
 # pieces without them.
 _TRIAL_EFFORT = 0.1
 _FAR_FEWER = 0.85
+# In a table of this size, a segment on so few rows is steep at so many times the others' slopes.
+_ENOUGH_ROWS, _MOST_ROWS = 10, 1_000_000
+_FEW_ROWS = 3
+_STEEP = 5
 
 
 def advise(request: Request, model: Model) -> None:
@@ -27,6 +37,33 @@ def advise(request: Request, model: Model) -> None:
     _warn_of_a_hole(request)
     _warn_of_gaps_between(request, model)
     _warn_of_long_cells(request, model)
+
+
+def warn_of_steep_segments(model: Model, options: FitOptions, X: Any) -> None:
+    """Warn if least squares has spent a steep segment of a curve on two or three noisy rows."""
+    rows = model.report.rows or 0
+    is_asked = options.lowered == "squared" and options.min_rows is None and options.smooth is None
+    if not is_asked or len(model.input_names) > 1 or not _ENOUGH_ROWS <= rows <= _MOST_ROWS:
+        return
+    x, Y = points_of(model)
+    if len(x) < 3 or (model.report.rms_error or 0.0) < _ROUNDING_SHARE * np.ptp(Y):
+        return
+    places = np.sort(in_memory([points("X", X)])[0][:, 0])
+    places = np.log(places) if model.space == "log" else places
+    starts = segment_starts(x)
+    slack = _ROUNDING_SHARE * np.ptp(x)
+    counts = np.searchsorted(places, x[starts + 1] + slack) - np.searchsorted(
+        places, x[starts] - slack
+    )
+    slopes = np.abs(lines_between(x, Y)[0] / (np.ptp(Y, axis=0) + EPS)).max(axis=1)
+    usual = max(slopes[counts > _FEW_ROWS].max(initial=0.0), 1 / np.ptp(x))
+    for at in np.flatnonzero((counts <= _FEW_ROWS) & (slopes > _STEEP * usual))[:1]:
+        start = np.exp(x[starts[at]]) if model.space == "log" else x[starts[at]]
+        warn(
+            f"The steep segment from {point_in_words(model.input_names, [start], model.clock)} "
+            f"rests on only {counted(int(counts[at]), 'row')}, so its slope may be noise. To rule "
+            f"that out, give min_rows={max(3, counts[at] + 1)}."
+        )
 
 
 def _warn_of_a_hole(request: Request) -> None:

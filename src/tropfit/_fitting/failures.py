@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from .._errors import InfeasibleError, counted
 from .._model import share_in_words
 from .max_error import minimax_fit
 from .problem import Outcome, OutOfReach, Problem, Request
 
 _DIGITS = 6
+_ROWS_FOR_A_JUMP = 100_000
 _KINDS = {"auto": "convex or concave", "any": "continuous"}
 _TOO_WIDE = (
     "Rounding keeps the fit from working: with several inputs, the target spans too many decades "
@@ -36,7 +39,7 @@ def explaining(request: Request) -> Iterator[None]:
         other = "" if shape in _KINDS else _other_shape(problem, max(error, failure.floor / 2))
         if not other and shape != "any" and failure.proven:
             other = '\nIf the data is neither convex nor concave, give shape="any".'
-        text += other + _offer_of_near(problem, error)
+        text += _offer_of_jumps(problem, error) or other + _offer_of_near(problem, error)
         raise InfeasibleError(text, problem.rules.gauge.outward(failure.floor), rows) from None
 
 
@@ -134,6 +137,18 @@ def _offer_of_near(problem: Problem, error: float | None) -> str:
         "\nbetween=True also follows long, thin cells between rows that are far apart, whose "
         f"chords are no evidence. {near_in_words(near)}."
     )
+
+
+def _offer_of_jumps(problem: Problem, error: float) -> str:
+    """A line that offers jumps, if only pairs of rows at one x are too far apart for an error."""
+    rows = problem.rows(_ROWS_FOR_A_JUMP)[0] if problem.inputs == 1 else None
+    if rows is None:
+        return ""
+    _, firsts, counts = np.unique(rows.X[:, 0], return_index=True, return_counts=True)
+    is_apart = rows.y[firsts + counts - 1] - rows.y[firsts] > sum(problem.rules.band(error))
+    if not is_apart.any() or counts[is_apart].max() > 2 or is_apart.mean() > 1 / 2:
+        return ""
+    return "\nTwo rows share an x there. If they are the two sides of a jump, give jumps=True."
 
 
 def _other_shape(problem: Problem, enough: float) -> str:

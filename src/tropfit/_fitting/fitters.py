@@ -6,12 +6,14 @@ A new loss is a new fitter, and a row here.
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from .._checks import option
 from .any_shape import of_any_shape
 from .difference import DifferenceFit, HuberDifferenceFit, MinimaxDifferenceFit
 from .goals import outcome_for
 from .max_error import minimax_fit
-from .problem import FitOptions, Problem, Request
+from .problem import FitOptions, Problem, Request, checked_slope_bounds
 from .search import Fitter
 from .shapes import Build, by_floor, by_squares
 from .smooth import SmoothFit
@@ -61,6 +63,24 @@ _OF_SMOOTH = {
     'shape="any"': "a soft maximum is convex, and its mirror image concave",
     **dict.fromkeys(("between=True", 'between="near"'), "that proof needs flat pieces"),
     "through": "points are hit by linear programs, which need flat pieces",
+}
+_OF_CURVES = {
+    "smooth": "a smooth model has no breakpoints",
+    **dict.fromkeys(
+        ('loss="huber"', "quantile", "expectile"), "it has the squared and the maximum error only"
+    ),
+    'relative=True with space="log"': "an error in log units is a share already",
+}
+_OF_EACH_CURVE = {
+    "jumps=True": {
+        "a convex or concave shape": "such a function cannot jump",
+        **dict.fromkeys(
+            ("through, for a maximum error", "slope_bounds, for a maximum error"),
+            "its exact search knows only the rows",
+        ),
+    },
+    "min_rows": {"a maximum error": "that must hold on every row, however few share a segment"},
+    "round_to": {'space="log"': "equal steps are not equal on its axes"},
 }
 
 
@@ -120,6 +140,31 @@ def refuse_unsupported(options: FitOptions) -> None:
     for feature in options.features:
         if feature in refusals:
             raise ValueError(refusals[feature])
+
+
+def refuse_for_a_curve(options: FitOptions) -> None:
+    """The same for the options that only a curve has."""
+    is_maximum = options.lowered == "max"
+    slopes = (
+        np.isfinite(checked_slope_bounds(options.slope_bounds, 1)).any()
+        if is_maximum and options.jumps
+        else False
+    )
+    asked = {
+        "smooth": options.smooth is not None,
+        'loss="huber"': options.lowered == "huber",
+        options.lowered: options.lowered in ("quantile", "expectile"),
+        "a maximum error": is_maximum,
+        "a convex or concave shape": options.shape != "any",
+        "through, for a maximum error": is_maximum and "through" in options.features,
+        "slope_bounds, for a maximum error": slopes,
+        'space="log"': options.space == "log",
+        'relative=True with space="log"': options.relative and options.space == "log",
+    }
+    for name in options.curve_features:
+        for feature, refusal in _clashes(name, _OF_CURVES | _OF_EACH_CURVE.get(name, {})).items():
+            if asked.get(feature):
+                raise ValueError(refusal)
 
 
 def _only_for(search: str, column: str) -> str:

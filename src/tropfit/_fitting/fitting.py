@@ -1,28 +1,29 @@
 """`fit`: from data to a small piecewise-linear model."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
 from .._model import Model
 from .._run import Progress, Run
-from .advice import advise
-from .fitters import fitter_for, refuse_unsupported
+from .advice import advise, warn_of_steep_segments
+from .curve_fit import fitted_curve
+from .fitters import fitter_for, refuse_for_a_curve, refuse_unsupported
 from .goals import outcome_for
 from .groups import fitted_groups
-from .problem import FitOptions, Request
+from .problem import UNSTATED_SHAPE, FitOptions, Request, with_numbers
 
 
 def fit(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    max_error: float | None = None,
-    rms_error: float | None = None,
+    max_error: float | Sequence[float] | None = None,
+    rms_error: float | Sequence[float] | None = None,
     pieces: int | None = None,
     loss: str = "squared",
-    shape: str = "convex",
+    shape: str = UNSTATED_SHAPE,
     side: str = "both",
     space: str = "linear",
     slope_bounds: Sequence[Any] | None = None,
@@ -34,7 +35,11 @@ def fit(
     quantile: float | None = None,
     expectile: float | None = None,
     input_names: Sequence[str] | None = None,
-    target_name: str | None = None,
+    target_name: str | Sequence[str] | None = None,
+    jumps: bool = False,
+    knots: Any = None,
+    min_rows: int | None = None,
+    round_to: Any = None,
     by: Any = None,
     effort: float = 1.0,
     seed: int = 0,
@@ -48,7 +53,10 @@ def fit(
     Parameters
     ----------
     X : (m, d) or (m,) array, memory map, data frame, or Dask array or frame
+        One input may be dates or times.
     y : (m,) array
+        With one input, it may have a column for each of several targets, which then share their
+        breakpoints. An error may then be a list, with one for each.
     max_error : float, optional
         Find the fewest pieces that come this close to every row.
     rms_error : float, optional
@@ -81,6 +89,14 @@ def fit(
         Weigh the squares of rows above the model by this, and the others by 1 less this.
     input_names, target_name : optional
         By default a frame's own names.
+    jumps : bool
+        For one input: let the curve break. It gives a `Curve`, of any shape.
+    knots : list of x, optional
+        For one input: breakpoints that the curve must have. Without a goal, it has only these.
+    min_rows : int, optional
+        For one input and least squares: the fewest rows that a segment may rest on.
+    round_to : (step of x, step of y), optional
+        For one input: put the breakpoints on these multiples. The error holds after that.
     by : (m,) labels, a frame of them, or the names of columns of X, optional
         Fit one model for each label, and give `Groups`.
     effort : float
@@ -91,7 +107,7 @@ def fit(
 
     Returns
     -------
-    PiecewiseLinear, or what ``shape``, ``smooth`` or ``by`` says
+    PiecewiseLinear, or what ``shape``, ``smooth``, ``by`` or an option for curves says
 
     Raises
     ------
@@ -99,8 +115,8 @@ def fit(
         If the error is not reached, or the rules contradict each other.
     """
     options = FitOptions(
-        max_error=max_error,
-        rms_error=rms_error,
+        max_error=cast(float, max_error),
+        rms_error=cast(float, rms_error),
         pieces=pieces,
         loss=loss,
         shape=shape,
@@ -115,7 +131,11 @@ def fit(
         quantile=quantile,
         expectile=expectile,
         input_names=input_names,
-        target_name=target_name,
+        target_name=cast(str, target_name),
+        jumps=jumps,
+        knots=knots,
+        min_rows=min_rows,
+        round_to=round_to,
     )
     run = Run.checked(effort, seed, progress)
     if by is None:
@@ -126,10 +146,18 @@ def fit(
 
 def fitted(X: ArrayLike, y: ArrayLike, options: FitOptions, run: Run) -> Model:
     """`fit`, for options that are a record already."""
+    X, options = with_numbers(X, y, options)
     refuse_unsupported(options)
+    if options.curve_features:
+        refuse_for_a_curve(options)
+        model = fitted_curve(fitted, X, y, options, run)
+        warn_of_steep_segments(model, options, X)
+        run.tell("done", 1.0)
+        return model
     request = Request.checked(X, y, options, run)
     fitter = fitter_for(request)
     model = request.model(outcome_for(request, fitter), fitter.by_maximum)
     advise(request, model)
+    warn_of_steep_segments(model, options, X)
     run.tell("done", 1.0)
     return model

@@ -17,9 +17,9 @@ from .._errors import InfeasibleError, counted, name_rows, warn
 from .._model import Groups, Model, by_kind, listed
 from .._numerics import thread_count
 from .._planes import checked_names, column_names, labelled_rows, series_name
-from .._rows import in_memory, paired, split_rows
+from .._rows import in_memory, paired, split_rows, target_columns
 from .._run import Run
-from .problem import FitOptions
+from .problem import FitOptions, with_numbers
 
 # Small fits are mostly Python, so they need processes. The pace of the first groups says whether
 # the rest are worth starting those, which takes longer without a fork. No result depends on it.
@@ -42,15 +42,21 @@ def fitted_groups(
 ) -> Groups:
     """``fitted`` for each group. A group that has no model is recorded, and stops no other."""
     rows, keys, X = labelled_rows(X, by)
-    arrays = in_memory(paired(X, y, options.weights))
+    X, options = with_numbers(X, y, options)
+    by_target = [in_memory(paired(X, own, options.weights)) for own in target_columns(y)]
     # A bad cell is the table's fault, and its error must name its row in the whole table.
-    inputs = len(split_rows(*arrays, log=options.space == "log")[1].ends[0])
+    for arrays in by_target:
+        inputs = len(split_rows(*arrays, log=options.space == "log")[1].ends[0])
     names, target = checked_names(
         column_names(X) if options.input_names is None else options.input_names,
         series_name(y) if options.target_name is None else options.target_name,
         inputs,
     )
     named = replace(options, input_names=names, target_name=target)
+    if options.targets > 1:
+        arrays[1] = np.column_stack([own[1] for own in by_target])
+        listed_names = options.target_names or column_names(y)
+        named = replace(named, target_name=None, target_names=listed_names and tuple(listed_names))  # type: ignore[arg-type]
     calls = []
     for own in rows.values():
         X_own, y_own, *weights = (array[own] for array in arrays)

@@ -115,7 +115,7 @@ def _trial_errors(problem: Problem, rows: RowBlock) -> tuple[float, float]:
 
 def _trial_error(sample: Sample, run: Run) -> float:
     if len(sample) <= _TINY_ROWS and KnotSearch.suits_planes(sample):
-        loss = KnotSearch(sample, True, run).least_loss(_TRIAL_PIECES)
+        loss = KnotSearch.of(sample, True, run).least_loss(_TRIAL_PIECES)
     else:
         walk = SquaresWalk(sample, run, alone=True)
         loss = min(iterate.objective for iterate in islice(walk.stages(), _TRIAL_PIECES))

@@ -13,7 +13,9 @@ from .._run import Progress, Run
 from .failures import explaining, missed_rules
 from .fitters import fitter_for, refuse_unsupported
 from .goals import delivered
-from .problem import GOALS, FitOptions, Outcome, Request
+from .problem import GOALS, FitOptions, Outcome, Request, with_numbers
+
+_OF_THE_DATA = ("targets", "errors", "target_names", "clock")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,9 @@ def tradeoff(
     """
     most = whole("max_pieces", max_pieces)
     run = Run.checked(effort, seed, progress)
-    checked = _checked_options(most, loss, options)
+    X, checked = with_numbers(X, y, _checked_options(most, loss, options))
+    for name in checked.curve_features:
+        raise ValueError(f"tradeoff does not go with {name}. Call fit for each piece count.")
     refuse_unsupported(checked)
     request = Request.checked(X, y, checked, run.part(1))
     fitter = fitter_for(request)
@@ -88,7 +92,7 @@ def tradeoff(
 
 
 def _checked_options(most: int, loss: str | None, options: dict[str, Any]) -> FitOptions:
-    known = [field.name for field in fields(FitOptions)]
+    known = [field.name for field in fields(FitOptions) if field.name not in _OF_THE_DATA]
     for name in options:
         if name in GOALS:
             raise ValueError(

@@ -12,7 +12,7 @@ Released pickles name `model.py`, `difference.py`, `smooth.py` and `report.py`, 
 """
 
 from .base import Model, redescribed
-from .curve import Curve
+from .curve import Curve, as_planes
 from .difference import ConvexDifference, difference_of
 from .groups import Groups
 from .loading import load, load_groups, load_models
@@ -31,6 +31,7 @@ __all__ = [
     "PiecewiseLinear",
     "SoftMaximum",
     "are_mixed",
+    "as_planes",
     "by_kind",
     "difference_of",
     "distance_between",

@@ -1,6 +1,6 @@
 """The methods that every kind of model has. They only delegate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from .._checks import SPACES, Flags, Floats, box, loggable, option
 from .._exports import to_gpkit
 from .._files import PathLike, write_text
 from .._planes import (
+    Clock,
     Description,
     Domain,
     Models,
@@ -23,7 +24,7 @@ from .._planes import (
     unit_model_of,
 )
 from .._run import Progress
-from . import plots, sections, storage, text
+from . import one_input, plots, sections, storage, text
 from .exportable import Exportable
 
 
@@ -35,6 +36,7 @@ def described(
     bounds: ArrayLike | None,
     report: Report | None,
     domain: Any,
+    clock: Clock | None,
 ) -> dict[str, Any]:
     """What every kind of model has but its shape, checked and read-only."""
     ends = None if bounds is None else box("bounds", bounds, inputs)
@@ -43,6 +45,8 @@ def described(
         if space == "log":
             loggable("bounds", ends)
         ends.flags.writeable = False
+    if clock is not None and (not isinstance(clock, Clock) or inputs != 1):
+        raise ValueError("clock must be that of another model, and is for one input.")
     names, target = checked_names(input_names, target_name, inputs)
     return {
         "space": space,
@@ -51,11 +55,19 @@ def described(
         "bounds": ends,
         "report": storage.checked_report(report),
         "domain": stated(Domain.of_a_box(names, space, ends), domain),
+        "clock": clock,
     }
+
+
+# Each kind of model by its name, for a method here that gives a kind which is built on this class.
+KINDS: dict[str, Callable[..., "Model"]] = {}
 
 
 class Model(Description, Exportable):
     """A fitted function, with its names, its bounds and its report."""
+
+    def __init_subclass__(cls) -> None:
+        KINDS.setdefault(cls.__name__, cls)
 
     def predict(self, X: ArrayLike) -> Floats:
         """The model's value at each row of X, (m, d). A 1-D X is m points of one input.
@@ -99,9 +111,27 @@ class Model(Description, Exportable):
         """A model of fewer of these planes, within an error that is proven on the bounds."""
         raise NotImplementedError
 
-    def breakpoints(self) -> tuple[Floats, Floats]:
+    def breakpoints(self) -> tuple[Any, Floats]:
         """The input and the target at each corner of a model of one input, ends included."""
-        return breakpoints(self)
+        x, y = breakpoints(self)
+        return x if self.clock is None else self.clock.times(x), y
+
+    def segments(self) -> Any:
+        """A row for each segment of a model of one input, as a NumPy record array.
+
+        Its columns are ``x_start``, ``x_end``, ``y_start``, ``y_end``, ``slope`` and ``intercept``,
+        after ``target`` if there are several. ``pandas.DataFrame`` takes it as it is.
+        """
+        return one_input.segment_table(self)
+
+    def inverse(self) -> "Model":
+        """x from y, as a `Curve`, for a model of one input that only rises or only falls.
+
+        Its ``report.max_error`` is in the units of x: the most that this model's error can move x.
+        A flat segment becomes a jump. For dates, it gives the numbers that ``clock`` counts.
+        """
+        x, y, description = one_input.inverse_of(self)
+        return KINDS["Curve"](x, y, **description)
 
     def to_gpkit(self, x: Any, y: Any, *, bounds: bool | str = False) -> list[Any]:
         """A log-space model as GPkit constraints on positive x and y."""
@@ -151,7 +181,7 @@ class Model(Description, Exportable):
     @property
     def _description(self) -> dict[str, Any]:
         """The keywords that the constructors of all kinds share."""
-        names = ("space", "input_names", "target_name", "bounds", "report", "domain")
+        names = ("space", "input_names", "target_name", "bounds", "report", "domain", "clock")
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:

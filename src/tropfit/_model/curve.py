@@ -10,16 +10,23 @@ from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, loggable, option, shaped
 from .._planes import (
+    Clock,
     Polyline,
     Report,
-    bends_of,
     between_ends,
     lines_between,
+    parts_of,
     points_of,
     sign_of,
+    times_in,
 )
 from . import sections, storage
 from .base import Model, described
+from .difference import difference_of
+from .model import PiecewiseLinear
+
+# A convex curve may bend the wrong way by this share of its range.
+_ROUNDING = 1e-8
 
 
 class Curve(Model, Polyline):
@@ -30,7 +37,7 @@ class Curve(Model, Polyline):
 
     Parameters
     ----------
-    x : (n,) array that never falls
+    x : (n,) numbers or dates that never fall
     y : (n,) array, or (n, T) for T targets on the same breakpoints
     shape : {"any", "convex", "concave"}
         It sets the default relation of an export.
@@ -52,22 +59,31 @@ class Curve(Model, Polyline):
         input_names: Sequence[str] | None = None,
         target_name: str | Sequence[str] | None = None,
         report: Report | Sequence[Report] | None = None,
+        clock: Clock | None = None,
     ) -> None:
+        if (times := times_in(x)) is not None:
+            clock = clock or Clock.suiting(times)
+            x = clock.numbers(times)
         x, y = _checked_points(x, y, space)
         targets = y.size // len(x)
         names = _each_target("target_name", target_name, targets)
         if targets > 1 and target_name is None:
             names = [f"y{j + 1}" for j in range(targets)]
         reports = tuple(map(storage.checked_report, _each_target("report", report, targets)))
-        description = described(1, space, input_names, names[0], [x[[0, -1]]], reports[0], None)
+        description = described(
+            1, space, input_names, names[0], [x[[0, -1]]], reports[0], None, clock
+        )
         names[0] = description["target_name"]
         if len({name for name in names if isinstance(name, str)}) < targets:
             raise ValueError(f"target_name must be {targets} different names, not {target_name!r}.")
         shape = option("shape", shape, ("any", *SHAPES))
         super().__init__(x=x, y=y, shape=shape, names=tuple(names), reports=reports, **description)
-        if shape != "any" and (
-            len(self.jumps) or (sign_of(self) * bends_of(*points_of(self)) < 0).any()
-        ):
+        x, Y = points_of(self)
+        chords = Y[:-2] + ((x[1:-1] - x[:-2]) / (x[2:] - x[:-2]))[:, None] * (Y[2:] - Y[:-2])
+        is_wrong = sign_of(self) * (Y[1:-1] - chords) > _ROUNDING * (
+            np.ptp(Y, axis=0) + np.abs(Y).max(axis=0) * 1e-6
+        )
+        if shape != "any" and (len(self.jumps) or is_wrong.any()):
             raise ValueError(f'These breakpoints are not {shape}. Give shape="any".')
 
     @property
@@ -106,11 +122,20 @@ class Curve(Model, Polyline):
 
     @property
     def _rebuilt(self) -> "partial[Curve]":
-        shared = {name: getattr(self, name) for name in ("shape", "space", "input_names")}
+        shared = {name: getattr(self, name) for name in ("shape", "space", "input_names", "clock")}
         return partial(Curve, **shared, target_name=self.names, report=self.reports)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._rebuilt, (self.x, self.y)
+
+
+def as_planes(curve: Curve) -> Model:
+    """A continuous curve of one target, as the kind of model that its shape calls for."""
+    added, subtracted = parts_of(curve)
+    if curve.shape == "any":
+        return difference_of(added, subtracted, **curve._description)
+    planes = (added[:, None] - subtracted).reshape(-1, 2)
+    return PiecewiseLinear(planes[:, 0], planes[:, 1], shape=curve.shape, **curve._description)
 
 
 def _checked_points(x: ArrayLike, y: ArrayLike, space: str) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, Ints
-from .._planes import Parts, Report, table_of
+from .._planes import Clock, Parts, Report, table_of
 from .._run import Progress
 from .base import Model, described
 from .model import PiecewiseLinear
@@ -42,6 +42,7 @@ class ConvexDifference(Model):
         bounds: ArrayLike | None = None,
         report: Report | None = None,
         domain: Any = None,
+        clock: Clock | None = None,
     ) -> None:
         parts = {"added": added, "subtracted": subtracted}
         for name, part in parts.items():
@@ -57,6 +58,7 @@ class ConvexDifference(Model):
             added.bounds if bounds is None else bounds,
             report,
             added.domain if domain is None and space in (None, added.space) else domain,
+            clock or added.clock,
         )
         super().__init__(shape="any", **description)
         description["report"] = None

@@ -29,9 +29,14 @@ _MOST_PRODUCTS_A_BLOCK = 200_000_000
 _LEAST_BLOCK_ROWS = 256
 
 
+def _own_columns(model: Description, X: Any) -> Any:
+    X = by_name(X, model.input_names)
+    return X if model.clock is None else model.clock.numbers(X)
+
+
 def inputs_of(model: Description, X: Any) -> Any:
     """X as a 2-D array with the model's inputs in its order."""
-    array = points("X", by_name(X, model.input_names))
+    array = points("X", _own_columns(model, X))
     d = len(model.input_names)
     if array.shape[1] != d:
         hint = ""
@@ -46,7 +51,7 @@ def inputs_of(model: Description, X: Any) -> Any:
 
 def rows_of(model: Description, X: Any, y: Any, weights: Any = None) -> list[Any]:
     """The model's inputs, y and any weights as NumPy arrays whose rows pair up."""
-    return in_memory(paired(by_name(X, model.input_names), y, weights))
+    return in_memory(paired(_own_columns(model, X), y, weights))
 
 
 def each_row(model: Description, X: Any, what: str) -> Any:

@@ -83,7 +83,10 @@ class Groups(dict[Any, Any], Exportable):
         models = self._models
         rows, _, X = labelled_rows(X, self.by if by is None else by)
         points = np.asarray(inputs_of(models.first, X))
-        values = np.full(len(points), np.nan)
+        if len({model.clock for model in self.values()}) > 1:
+            raise ValueError("These models count their dates differently. Call predict on each.")
+        targets = len(models.first.target_names)
+        values = np.full((len(points), targets) if targets > 1 else len(points), np.nan)
         for label, own in rows.items():
             if label not in self.failed and text_of(label) not in self.failed:
                 values[own] = self._model_of(label).predict(points[own])

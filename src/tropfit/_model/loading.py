@@ -8,6 +8,7 @@ from .._files import PathLike
 from .._planes import Models, alone, group_name, table_of
 from . import storage
 from .base import Model
+from .curve import Curve
 from .difference import difference_of
 from .groups import Groups, groups_of
 from .model import PiecewiseLinear
@@ -15,6 +16,11 @@ from .smooth import SoftMaximum
 
 
 def _built(shape: str, coefficients: dict[str, Any], **description: Any) -> Model:
+    if "further" in coefficients:
+        first = (description.pop("target_name"), description.pop("report"))
+        names, reports = zip(first, *coefficients.pop("further"), strict=True)
+        del description["bounds"], description["domain"]
+        return Curve(**coefficients, shape=shape, target_name=names, report=reports, **description)
     if shape == "any":
         parts = [PiecewiseLinear(**coefficients[name]) for name in ("added", "subtracted")]
         return difference_of(*map(table_of, parts), **description)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, shaped
-from .._planes import Parts, Planes, Report
+from .._planes import Clock, Parts, Planes, Report
 from .._run import Progress, Run
 from .base import Model, described
 
@@ -30,6 +30,8 @@ class PiecewiseLinear(Model, Planes):
     report : Report, optional
     domain : list of linear constraints such as ``"x1 >= x2"``, or (A, b), optional
         The part of the bounds where it is meant to be used. The attribute is a `Domain`.
+    clock : optional
+        Set by a fit on dates: the ``unit`` and the ``origin`` that the input counts in.
 
     Each is also an attribute, and so is ``pieces``, which is K. A model cannot be changed.
     """
@@ -46,13 +48,16 @@ class PiecewiseLinear(Model, Planes):
         bounds: ArrayLike | None = None,
         report: Report | None = None,
         domain: Any = None,
+        clock: Clock | None = None,
     ) -> None:
         slopes, intercepts = checked_planes(slopes, intercepts)
         super().__init__(
             slopes=slopes,
             intercepts=intercepts,
             shape=option("shape", shape, SHAPES),
-            **described(slopes.shape[1], space, input_names, target_name, bounds, report, domain),
+            **described(
+                slopes.shape[1], space, input_names, target_name, bounds, report, domain, clock
+            ),
         )
 
     def active_piece(self, X: ArrayLike) -> Ints:

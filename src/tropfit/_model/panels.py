@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Flags, Floats, finite, floats
-from .._errors import counted
-from .._planes import Description, Planes, SoftPlanes, printable, table_of
+from .._errors import counted, require
+from .._planes import Description, Planes, Polyline, SoftPlanes, printable, table_of
 
 DATA_COLOUR = "#33415c"
 MODEL_COLOUR = "#d1495b"
@@ -89,7 +89,13 @@ def draw_curve(axes: Any, model: Description, sample: DrawnRows | None, title: s
     grid = _grid(model, sample, 0, _CURVE_POINTS)
     is_known = _is_known(model, grid[:, None])
     grid = grid[is_known] if is_known.sum() > 1 else grid
+    if isinstance(model, Polyline):  # A gap in the line stands for each jump.
+        grid = np.union1d(grid, np.append(model.x, np.nextafter(model.jumps, -np.inf)))
+        grid = grid[grid > 0] if log else grid
     curve = _evaluated(model, grid)
+    if isinstance(model, Polyline):
+        after = np.searchsorted(grid, model.jumps)
+        grid, curve = np.insert(grid, after, model.jumps), np.insert(curve, after, np.nan)
     if model.report.max_error:
         band = [_with_residual(model, curve, end) for end in _residual_range(model)]
         axes.fill_between(
@@ -106,6 +112,8 @@ def draw_curve(axes: Any, model: Description, sample: DrawnRows | None, title: s
     kinks = list(np.flatnonzero(np.diff(_evaluated(model, grid, "piece"))))
     if isinstance(model, SoftPlanes):
         kinks = []
+    elif isinstance(model, Polyline):
+        kinks = list(np.flatnonzero(np.isin(grid, [*model.x, *np.nextafter(model.jumps, -np.inf)])))
     axes.plot(
         grid, curve, "-o", color=MODEL_COLOUR, markevery=kinks, mfc="white", label="model", zorder=4
     )
@@ -116,6 +124,25 @@ def draw_curve(axes: Any, model: Description, sample: DrawnRows | None, title: s
         _draw_planes(axes, model, grid)
     axes.legend(frameon=False, loc=_LEGEND_PLACES[model.shape])
     label(axes, model.input_names[0], model.target_name, title)
+    _label_with_dates(axes, model)
+
+
+def _label_with_dates(axes: Any, model: Description) -> None:
+    """The axis counts as the model does, and its ticks are at round dates."""
+    if model.clock is None:
+        return
+    dates = require("matplotlib.dates", "plot")
+    ends = list(model.clock.times(np.array(axes.get_xlim())).tolist())
+    zone = getattr(ends[0], "tzinfo", None)
+    locator = dates.AutoDateLocator(zone, minticks=3, maxticks=7)
+    ticks = locator.tick_values(*ends)
+    formatter = dates.ConciseDateFormatter(locator, zone)
+    times = [own if zone else own.replace(tzinfo=None) for own in dates.num2date(ticks, zone)]
+    limits = axes.get_xlim()
+    axes.set_xticks(model.clock.numbers(times), formatter.format_ticks(ticks))
+    axes.set_xlim(limits)
+    context = ", ".join(filter(None, [formatter.get_offset(), model.clock.zone]))
+    axes.xaxis.label.set_text(axes.get_xlabel() + f" ({context})" * bool(context))
 
 
 def _mark_worst(axes: Any, model: Description, across: float, up: float) -> None:
@@ -216,6 +243,7 @@ def draw_residuals(axes: Any, model: Description, sample: DrawnRows) -> None:
     axes.scatter(positions, sample.residuals, color=DATA_COLOUR, **_dots(sample))
     label(axes, along, _residual_name(model), "Residuals and the error band")
     axes.set(xscale=model.space)
+    _label_with_dates(axes, model)
 
 
 def draw_residual_map(axes: Any, model: Description, sample: DrawnRows) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._errors import counted, require
-from .._planes import Description
+from .._planes import Description, by_name, target_of
 from . import panels
 from .panels import DATA_COLOUR, MODEL_COLOUR
 
@@ -27,6 +27,8 @@ def plot_model(model: Description, X: Any, y: Any) -> Any:
         raise ValueError(
             "Pass both X and y. Only a model of one or two inputs is drawn without them."
         )
+    if len(model.target_names) > 1:
+        return _plot_targets(model, X, y)
     if X is None:
         figure = _figure(6.5, 4.5)
         _draw_model(figure.subplots(), model, None)
@@ -44,6 +46,26 @@ def plot_model(model: Description, X: Any, y: Any) -> Any:
     return _with_plain_log_labels(figure)
 
 
+def _plot_targets(model: Description, X: Any, y: Any) -> Any:
+    """A panel for each target, one under the other."""
+    from .._rows import target_columns
+    from .evaluation import rows_of
+
+    targets = len(model.target_names)
+    columns = [None] * targets if y is None else target_columns(by_name(y, model.target_names))
+    if len(columns) != targets:
+        raise ValueError(
+            f"y has {counted(len(columns), 'column')}, and the curve {targets} targets."
+        )
+    figure = _figure(6.5, 3 * targets)
+    for j, (axes, column) in enumerate(zip(figure.subplots(targets), columns, strict=True)):
+        own = target_of(model, j)
+        _draw_model(
+            axes, own, None if y is None else panels.sample_of(own, *rows_of(own, X, column))
+        )
+    return _with_plain_log_labels(figure)
+
+
 def _draw_model(axes: Any, model: Description, sample: panels.DrawnRows | None) -> None:
     d = len(model.input_names)
     if d == 1:
@@ -54,7 +76,8 @@ def _draw_model(axes: Any, model: Description, sample: panels.DrawnRows | None) 
         panels.draw_model_against_actual(axes, model, sample, panels.title_of(model))
         diagonal = [sample.y.min(), sample.y.max()]
         axes.plot(diagonal, diagonal, color=MODEL_COLOUR, linewidth=1)
-    axes.set(xscale=model.space, yscale=model.space)
+    if model.space == "log":
+        axes.set(xscale="log", yscale="log")
 
 
 def plot_groups(groups: Mapping[str, tuple[Description, Any, Any]]) -> Any:
@@ -67,6 +90,8 @@ def plot_groups(groups: Mapping[str, tuple[Description, Any, Any]]) -> Any:
         figure.suptitle(f"The first {len(shown)} of {len(groups):,} groups")
     for place, (name, (model, X, y)) in enumerate(shown, start=1):
         axes = figure.add_subplot(rows, columns, place)
+        if len(model.target_names) > 1:
+            raise ValueError("Groups of several targets do not fit one picture. Plot each group.")
         if X is None and len(model.input_names) > 2:
             raise ValueError("Pass X, y and by. Only one or two inputs are drawn without them.")
         sample = None if X is None else panels.sample_of(model, X, y)

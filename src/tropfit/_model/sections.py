@@ -71,6 +71,7 @@ def _description(model: Description, domain: Domain, report: Report) -> dict[str
         "target_name": model.target_name,
         "bounds": domain.bounds,
         "domain": domain,
+        "clock": model.clock,
         "report": report,
     }
 
@@ -96,6 +97,9 @@ def _place_of(model: Description, name: str) -> int:
 
 
 def _checked_bounds(model: Description, bounds: Any) -> Floats:
+    if model.clock is not None:
+        pair = bounds.get(model.input_names[0]) if isinstance(bounds, Mapping) else np.ravel(bounds)
+        bounds = bounds if pair is None else [model.clock.numbers(list(pair))]
     if not isinstance(bounds, Mapping):
         return box("bounds", bounds, len(model.input_names))
     ends = np.full((len(model.input_names), 2), np.nan) if model.bounds is None else model.bounds

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import SHAPES, Floats, Ints, finite, floats, option, refuse
 from .._exports import smooth_to_cvxpy, smooth_to_gpkit, smooth_to_pyomo
-from .._planes import Parts, Report, SoftPlanes
+from .._planes import Clock, Parts, Report, SoftPlanes
 from .base import Model, described
 from .model import checked_planes
 
@@ -45,6 +45,7 @@ class SoftMaximum(Model, SoftPlanes):
         bounds: ArrayLike | None = None,
         report: Report | None = None,
         domain: Any = None,
+        clock: Clock | None = None,
     ) -> None:
         slopes, intercepts = checked_planes(slopes, intercepts)
         super().__init__(
@@ -52,7 +53,9 @@ class SoftMaximum(Model, SoftPlanes):
             intercepts=intercepts,
             sharpness=_checked_sharpness(sharpness, len(intercepts)),
             shape=option("shape", shape, SHAPES),
-            **described(slopes.shape[1], space, input_names, target_name, bounds, report, domain),
+            **described(
+                slopes.shape[1], space, input_names, target_name, bounds, report, domain, clock
+            ),
         )
 
     def active_piece(self, X: ArrayLike) -> Ints:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import SIDES, Floats, finite, flag, floats, number, option, whole
 from .._files import PathLike
-from .._planes import (
+from .._planes import (Clock, Polyline,
     Description,
     Domain,
     Gaps,
@@ -51,6 +51,14 @@ M = TypeVar("M", bound=Description)
 
 
 def _coefficients(model: Description) -> dict[str, Any]:
+    if isinstance(model, Polyline):
+        content = {"x": model.x.tolist(), "y": model.y.tolist()}
+        others = zip(model.names[1:], model.reports[1:], strict=True)
+        return content | {
+            "further_targets": [
+                {"target_name": name, "report": _report_fields(own)} for name, own in others
+            ]
+        }
     if isinstance(model, Planes):
         names = ("slopes", "intercepts", "sharpness")
         return {name: getattr(model, name).tolist() for name in names if hasattr(model, name)}
@@ -70,6 +78,7 @@ def _encoded(model: Description) -> dict[str, Any]:
         "bounds": None if model.bounds is None else model.bounds.tolist(),
         "report": _report_fields(model.report),
         **({"domain": _domain_fields(model.domain)} if _has_a_domain(model) else {}),
+        **({} if model.clock is None else {"clock": asdict(model.clock)}),
     }
 
 
@@ -96,15 +105,19 @@ def _needs_version_2(model: Description) -> bool:
     return is_new_kind or model.report.relative or model.report.certified == "interpolant"
 
 
+def _needs_version_3(model: Description) -> bool:
+    return _has_a_domain(model) or isinstance(model, Polyline) or model.clock is not None
+
+
 def are_mixed(models: Models[Description]) -> bool:
     """Whether groups differ in their kind of model or the name of their target."""
-    return len({(type(model), model.target_name) for model in models.groups.values()}) > 1
+    return len({(type(model), model.target_names) for model in models.groups.values()}) > 1
 
 
 def document(models: Models[Description]) -> dict[str, Any]:
     """The file's content."""
     is_later = len(models.keys) > 1 or any(map(_needs_version_2, models.groups.values()))
-    is_latest = are_mixed(models) or any(map(_has_a_domain, models.groups.values()))
+    is_latest = are_mixed(models) or any(map(_needs_version_3, models.groups.values()))
     head = {"format": FORMAT, "version": 3 if is_latest else 2 if is_later else 1}
     if models.by is None:
         return head | _encoded(models.groups[""])
@@ -210,10 +223,19 @@ def _planes(content: Any) -> dict[str, Any]:
 
 def _decoded(content: Any, build: Callable[..., M]) -> M:
     bounds = _field(content, "bounds", list, type(None))
-    report = _field(content, "report", dict)
-    names = [f.name for f in fields(Report) if f.name in report or f.name not in _LATER_FIELDS]
     shape = _field(content, "shape", str)
-    if shape == "any":
+    coefficients: dict[str, Any]
+    if "further_targets" in content:
+        further = _field(content, "further_targets", list)
+        is_flat = all(type(own) is not list for own in _field(content, "y", list))
+        coefficients = {
+            "x": _array(content, "x", None),
+            "y": _array(content, "y", None)
+            if is_flat
+            else _array(content, "y", None, 1 + len(further)),
+            "further": [(_field(own, "target_name", str), _decoded_report(own)) for own in further],
+        }
+    elif shape == "any":
         coefficients = {name: _planes(_field(content, name, dict)) for name in Parts._fields}
     else:
         coefficients = _planes(content)
@@ -226,9 +248,21 @@ def _decoded(content: Any, build: Callable[..., M]) -> M:
         input_names=_field(content, "input_names", list),
         target_name=_field(content, "target_name", str),
         bounds=None if bounds is None else _numbers("bounds", bounds, 2),
-        report=Report(**{name: _field(report, name, object) for name in names}),
+        report=_decoded_report(content),
+        clock=_decoded_clock(content["clock"]) if "clock" in content else None,
         domain=_decoded_domain(content) if "domain" in content else None,
     )
+
+
+def _decoded_report(content: Any) -> Report:
+    report = _field(content, "report", dict)
+    names = [f.name for f in fields(Report) if f.name in report or f.name not in _LATER_FIELDS]
+    return Report(**{name: _field(report, name, object) for name in names})
+
+
+def _decoded_clock(content: Any) -> Clock:
+    origin, unit = (_field(content, name, str) for name in ("origin", "unit"))
+    return Clock(origin, unit, _field(content, "zone", str, type(None)))
 
 
 def _decoded_domain(model: Any) -> Domain:

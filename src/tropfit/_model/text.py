@@ -13,15 +13,21 @@ from .._planes import (
     MOST_HULL_INPUTS,
     Description,
     Planes,
+    Polyline,
     SoftPlanes,
+    breakpoints,
     digits_for,
     in_columns,
+    lines_between,
     parts_of,
     point_in_words,
+    points_of,
     printable,
+    segment_starts,
     spelt_names,
     sum_of_terms,
     table_of,
+    target_of,
     unit_model_of,
 )
 
@@ -45,7 +51,11 @@ def percent(error: float) -> float:
 
 
 def inequalities(model: Description, most: int | None = None) -> list[str]:
-    """One line a plane, in the model's own names."""
+    """One line a plane, in the model's own names. A curve has one for each breakpoint."""
+    if isinstance(model, Polyline) or (
+        model.clock is not None and not isinstance(model, SoftPlanes)
+    ):
+        return _breakpoint_lines(model, most)
     *inputs, target = spelt_names([*model.input_names, model.target_name], model.space)
     spell = f"{{:.{digits_for(model)}g}}".format
 
@@ -66,6 +76,26 @@ def inequalities(model: Description, most: int | None = None) -> list[str]:
     return [f"{target} = the maximum of", *added, "less the maximum of", *subtracted]
 
 
+def _breakpoint_lines(model: Description, most: int | None) -> list[str]:
+    x, y = breakpoints(model)
+    Y = y.reshape(len(x), -1)
+    spell = "{:.10g}".format if model.clock is None else model.clock.in_words
+    per = "" if model.clock is None else f" per {model.clock.unit}"
+    slopes = dict(
+        zip(segment_starts(x).tolist(), lines_between(*points_of(model))[0], strict=False)
+    )
+    header = [word for name in map(printable, model.target_names) for word in (name, f"slope{per}")]
+    rows = [[printable(model.input_names[0]), *header]]
+    for at in range(len(x))[:most]:
+        after = [f"{own:.6g}" for own in slopes.get(at, [])] or [
+            "jump" * (at + 1 < len(x))
+        ] * Y.shape[1]
+        pairs = zip(map("{:.8g}".format, Y[at].round(12) + 0.0), after, strict=True)
+        rows.append([spell(x[at]), *(word for pair in pairs for word in pair)])
+    more = [f"... and {len(x) - len(rows) + 1:,} more"] * (len(rows) <= len(x))
+    return [*map(str.rstrip, in_columns(rows).split("\n")), *more]
+
+
 def adjective(model: Description) -> str:
     """The model's shape, as a word before "model"."""
     return "piecewise-linear" if model.shape == "any" else model.shape
@@ -73,18 +103,24 @@ def adjective(model: Description) -> str:
 
 def kind_of(model: Description) -> str:
     """The models that a bound holds for."""
+    if isinstance(model, Polyline) and len(model.jumps):
+        return "curve"
     return "continuous model" if model.shape == "any" else f"{model.shape} model"
 
 
 def headline(model: Description) -> str:
     """The shape and the size."""
-    title = f"{adjective(model).capitalize()} model of {printable(model.target_name)}"
+    title = (
+        f"{adjective(model).capitalize()} model of {', '.join(map(printable, model.target_names))}"
+    )
     if model.space == "log":
         title += " in log space"
     title += f": {counted(model.pieces, 'piece')}"
     if isinstance(model, SoftPlanes):
         return f"Smooth {title[0].lower()}{title[1:]}, whose terms sum to 1"
-    if model.shape == "any" or model.pieces == 1:
+    if isinstance(model, Polyline) and len(model.jumps):
+        return f"{title} and {counted(len(model.jumps), 'jump')}"
+    if model.shape == "any" or model.pieces == 1 or isinstance(model, Polyline) or model.clock:
         return title
     return f"{title}, the {'maximum' if model.shape == 'convex' else 'minimum'} of these planes"
 
@@ -120,6 +156,16 @@ def findings(model: Description) -> list[str]:
 
 def _errors(model: Description) -> str | None:
     report = model.report
+    if len(model.target_names) > 1:
+        lines = (_errors(target_of(model, j)) for j in range(len(model.target_names)))
+        return (
+            "\n".join(
+                f"{printable(n)}: {own}"
+                for n, own in zip(model.target_names, lines, strict=True)
+                if own
+            )
+            or None
+        )
     if report.max_error is None:
         return None
     text = f"Maximum error {maximum_error(model, report.max_error)}"
@@ -171,7 +217,7 @@ def distance_between(model: Description) -> str:
     text = f"up to {maximum_error(model, distance)} from their interpolant"
     if report.worst_point is None:
         return text
-    return f"{text}, at {point_in_words(model.input_names, report.worst_point)}"
+    return f"{text}, at {point_in_words(model.input_names, report.worst_point, model.clock)}"
 
 
 def _side(model: Description) -> str | None:
@@ -199,7 +245,7 @@ def _lower_bound(model: Description) -> str | None:
     if report.lower_bound is None:
         return None
     goal = "do it"
-    if report.tolerance is not None:
+    if report.tolerance is not None and len(model.target_names) == 1:
         amount = f"{100 * report.tolerance:g}%" if report.relative else f"{report.tolerance:g}"
         goal = f"come within {amount}"
     rival = "choice of the given slopes" if report.slopes == "given" else kind_of(model)
@@ -207,7 +253,7 @@ def _lower_bound(model: Description) -> str | None:
     if report.lower_bound == model.pieces:
         return f"{pieces}, which is the fewest: no {rival} can {goal} with fewer."
     known = f"{pieces}; no {rival} can {goal} with fewer than {report.lower_bound}."
-    if report.slopes == "given":
+    if report.slopes == "given" or isinstance(model, Polyline):
         return known
     gap = f"{report.lower_bound} to {model.pieces}"
     return f"{known}\nSo the fewest is {gap}, and more effort may narrow that."
@@ -223,12 +269,18 @@ def _floor(model: Description) -> str | None:
 def _binaries(model: Description) -> str | None:
     if model.shape != "any" or model.bounds is None:
         return None
-    added, subtracted = map(len, parts_of(model))
+    added, subtracted = (1, 1) if isinstance(model, Polyline) else map(len, parts_of(model))
     if len(model.input_names) > _MOST_COUNTED_INPUTS or added * subtracted > _MOST_COUNTED_PAIRS:
         return None
-    counts = {relation: binaries(model, relation) for relation in (">=", "<=", "==")}
+    counts = {
+        relation: binaries(model, *[relation] * len(model.target_names))
+        for relation in (">=", "<=", "==")
+    }
     costs = [f"{count} for {relation}" for relation, count in counts.items()]
-    regions = counted(unit_model_of(model, "This").region_count(), "linear region")
+    count = (
+        model.pieces if isinstance(model, Polyline) else unit_model_of(model, "This").region_count()
+    )
+    regions = counted(count, "linear region")
     text = f"{regions}. Binary variables in an export: {', '.join(costs)}."
     for relation, shape in ((">=", "convex"), ("<=", "concave")):
         if counts["=="] and not counts[relation]:
@@ -239,6 +291,13 @@ def _binaries(model: Description) -> str | None:
 def _bounds(model: Description) -> str | None:
     if model.bounds is None:
         return None
+    if model.clock is not None:
+        name, (first, last) = (
+            printable(model.input_names[0]),
+            map(model.clock.in_words, model.bounds[0]),
+        )
+        counts = f"In slopes and in exports, {name} counts {model.clock.description}."
+        return f"Bounds: {name} {first} to {last}.\n{counts}"
     spans = [
         f"{printable(name)} {low:.10g} to {high:.10g}"
         for name, (low, high) in zip(model.input_names, model.bounds, strict=True)

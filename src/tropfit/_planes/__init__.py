@@ -5,10 +5,11 @@ proven. `corners.py` and `polyline.py` list the breakpoints of a model of one in
 `regions.py` the linear regions of any other, once `unit_model.py` has scaled it. `ridges.py` finds
 those that are sums of curves. `domain.py` says where a model may be used, as a `polytope.py`: one
 that `hull.py` finds around rows, or that a user states in `constraints.py`, less any `gaps.py`.
-`groups.py` holds models by group. `names.py` keeps column names safe wherever they are written, and
-`spelling.py` writes a plane as a sum of terms.
+`clock.py` turns dates into numbers. `groups.py` holds models by group. `names.py` keeps column
+names safe wherever they are written, and `spelling.py` writes a plane as a sum of terms.
 """
 
+from .clock import Clock, Times, times_in
 from .constraints import narrowed, restricted, stated
 from .corners import corners, parts_of_lines, refuse_smooth
 from .domain import Domain
@@ -71,6 +72,7 @@ from .unit_model import UnitModel, UnitPolyline, cut_at, unit_model, unit_model_
 
 __all__ = [
     "MOST_HULL_INPUTS",
+    "Clock",
     "CurveAlong",
     "Description",
     "Domain",
@@ -83,6 +85,7 @@ __all__ = [
     "Report",
     "RowHull",
     "SoftPlanes",
+    "Times",
     "UnitModel",
     "UnitPolyline",
     "alone",
@@ -132,6 +135,7 @@ __all__ = [
     "table_of",
     "target_of",
     "text_of",
+    "times_in",
     "unit_model",
     "unit_model_of",
     "unit_walls",

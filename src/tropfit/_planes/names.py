@@ -129,8 +129,9 @@ def _spelled(letter: str) -> str:
     return greek_name(letter) or ("" if unicodedata.combining(letter) else letter)
 
 
-def point_in_words(names: Sequence[str], point: Iterable[float]) -> str:
+def point_in_words(names: Sequence[str], point: Iterable[float], clock: Any = None) -> str:
     """``'flow' = 2, 'head' = 50``."""
+    spell = "{:.6g}".format if clock is None else clock.in_words
     return ", ".join(
-        f"{printable(name)!r} = {x:.6g}" for name, x in zip(names, point, strict=False)
+        f"{printable(name)!r} = {spell(x)}" for name, x in zip(names, point, strict=False)
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats
+from .clock import Clock
 from .domain import Domain
 from .report import Report
 
@@ -36,6 +37,7 @@ class Description:
     bounds: Floats | None
     report: Report
     domain: Domain
+    clock: Clock | None
 
     @property
     def target_names(self) -> tuple[str, ...]:

@@ -12,6 +12,8 @@ from .report import Report
 
 # A corner that moves a curve by under this share of its range is straight.
 _STRAIGHT = 1e-13
+# One that moves it by under this share is too slight for a solver to tell which way it bends.
+_SLIGHT = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +107,7 @@ def bends_of(x: Floats, Y: Floats) -> Floats:
     lengths = np.diff(x)[segment_starts(x), None]
     changes = np.diff(lines_between(x, Y)[0], axis=0)
     moves = np.abs(changes) / (1 / lengths[1:] + 1 / lengths[:-1])
-    bends: Floats = np.sign(changes) * (moves > _rounding_in(Y))
+    bends: Floats = np.sign(changes) * (moves > _SLIGHT * np.ptp(Y, axis=0) + _rounding_in(Y))
     return bends
 
 

@@ -16,6 +16,7 @@ from .rows import (
     per_row,
     points,
     split_rows,
+    target_columns,
 )
 
 __all__ = [
@@ -32,4 +33,5 @@ __all__ = [
     "row_blocks",
     "shuffles_of",
     "split_rows",
+    "target_columns",
 ]

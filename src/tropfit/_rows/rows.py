@@ -12,7 +12,9 @@ from .._checks import (
     Ints,
     finite,
     floats,
+    frame_columns,
     is_dask,
+    is_frame,
     loggable,
     numeric,
     packed,
@@ -111,6 +113,23 @@ def per_row(name: str, values: Any, rows: int) -> Any:
     if len(array) != rows:
         raise ValueError(f"X has {rows} rows and {name} has {len(array)}: they must match.")
     return array
+
+
+def target_columns(y: Any) -> list[Any]:
+    """Each target alone: y itself, unless it has several columns."""
+    if is_frame(y):
+        is_several = len(frame_columns(y)) > 1
+    else:
+        first = y[0] if isinstance(y, list | tuple) and y else None
+        shape: Any = (
+            (0, len(first))
+            if isinstance(first, Sequence | np.ndarray) and np.ndim(first)
+            else getattr(y, "shape", ())
+        )
+        is_several = len(shape) == 2 and shape[1] > 1
+    if not is_several:
+        return [y]
+    return list((dask_array(y) if is_dask(y) else numeric("y", y)).T)
 
 
 def paired(X: Any, y: Any, weights: Any = None, *, most_inputs: int | None = None) -> list[Any]:

@@ -6,25 +6,52 @@ path of fewest segments that bends one way or any way. `fitter` does so for a ta
 `approximate` for a function.
 
 `knots` and `knot_kernels` find the least squares of a small table, by a search over the knots.
+
+Jumps, given knots, several targets and rounding work on a whole `table`. `jumps` and `jump_kernels`
+are exact. `heights` finds the best heights for any knots, and `shared` moves those for a maximum
+error.
 """
 
 from .convex import CONVEX, Hull
 from .fitter import ConvexCurveFit, FreeCurveFit, is_curve
 from .free import FREE
+from .heights import by_maximum, by_squares, multiples, on_multiples
+from .jumps import (
+    JumpGates,
+    JumpSquares,
+    joined_where_free,
+    without_empty_segments,
+    without_weak_jumps,
+)
 from .knots import KnotSearch
 from .path import Corridor, Path, Traced, Tracer, narrowest
+from .shared import fewest_shared, narrowest_shared
+from .table import CurveTable, Layout
 
 __all__ = [
     "CONVEX",
     "FREE",
     "ConvexCurveFit",
     "Corridor",
+    "CurveTable",
     "FreeCurveFit",
     "Hull",
+    "JumpGates",
+    "JumpSquares",
     "KnotSearch",
+    "Layout",
     "Path",
     "Traced",
     "Tracer",
+    "by_maximum",
+    "by_squares",
+    "fewest_shared",
     "is_curve",
+    "joined_where_free",
+    "multiples",
     "narrowest",
+    "narrowest_shared",
+    "on_multiples",
+    "without_empty_segments",
+    "without_weak_jumps",
 ]

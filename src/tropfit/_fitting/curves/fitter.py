@@ -173,11 +173,11 @@ class _Gates(FlooredSet):
         path = self.tracer.trace(self._corridor(self.hull.level, self.between))
         return self.surface(path, self.hull.level)
 
-    def within_level(self, segments: int, level: float) -> Traced | None:
+    def within_level(self, segments: int, level: float) -> Traced[Path] | None:
         """A path of so many segments, with most of the error that this level leaves to spare."""
         return narrowest(self.path, segments, self.hull.level, level, _SPARE_PRECISION)
 
-    def least_level(self, segments: int, known: float) -> Traced | None:
+    def least_level(self, segments: int, known: float) -> Traced[Path] | None:
         """The path of so many segments at the least level, which is ``known`` to be so high."""
         low = max(known, self.hull.level)
         near = narrowest(self.path, segments, low, _NEAR * low, _PRECISION) if known else None
@@ -206,12 +206,12 @@ class _FreeGates(_Gates):
     tracer = FREE
     first_rows = 100_000
 
-    def within_level(self, segments: int, level: float) -> Traced | None:
+    def within_level(self, segments: int, level: float) -> Traced[Path] | None:
         joined = partial(self.path, joined=True)
         calm = narrowest(joined, segments, self.hull.level, level, _SPARE_PRECISION)
         return calm or super().within_level(segments, level)
 
-    def least_level(self, segments: int, known: float) -> Traced | None:
+    def least_level(self, segments: int, known: float) -> Traced[Path] | None:
         best = super().least_level(segments, known)
         calm = best and self.path(best.level * (1 + _PRECISION), joined=True)
         if best and calm and calm.segments <= best.path.segments:

@@ -15,7 +15,7 @@ from ..._checks import Floats, Ints
 from ..._numerics import strict_kernel, strict_step
 
 
-class _Link(NamedTuple):
+class Link(NamedTuple):
     """For each side, the upper hull of its points and the lowest line ahead that clears them."""
 
     hulls: Floats  # (side, place, x or y)
@@ -32,7 +32,7 @@ def links(x: Floats, walls: Floats, joined: Floats, lines: Floats, ends: Floats)
     ``walls`` holds both sides of the gates, and ``joined`` those of the corridor between them, or
     -inf where there is none. The last two lines are the flattest and the steepest last link.
     """
-    link = _Link(
+    link = Link(
         np.empty((2, len(x) + 1, 2)),
         np.zeros(2, np.int64),
         np.zeros(2, np.int64),
@@ -43,29 +43,42 @@ def links(x: Floats, walls: Floats, joined: Floats, lines: Floats, ends: Floats)
     for i in range(len(x)):
         for side in range(2):
             if _height(link, side, x[i]) > -walls[1 - side, i]:
-                _keep(link, side, lines[count])
+                keep_line(link, side, lines[count])
                 ends[count, 0] = link.lines[side, 1]
                 ends[count, 1] = _restart(link, side, i, x, walls, joined)
                 count += 1
                 break
-        for side in range(2):
-            _tilt(link, side, x[i], walls[side, i], i)
-        for side in range(2):
-            _push(link, side, x[i], walls[side, i])
+        take_gate(link, x[i], walls[0, i], walls[1, i], i)
     for side in range(2):
-        _keep(link, side, lines[count + side])
+        keep_line(link, side, lines[count + side])
     return count
 
 
 @strict_step
-def _height(link: _Link, side: int, x: float) -> float:
+def passes(link: Link, x: float, ground: float, roof: float) -> bool:
+    """Whether a link can go on through a gate, whose ``roof`` is minus its ceiling."""
+    return ground <= -roof and _height(link, 0, x) <= -roof and _height(link, 1, x) <= -ground
+
+
+@strict_step
+def take_gate(link: Link, x: float, ground: float, roof: float, gate: int) -> None:
+    """Lead a link through a gate."""
+    _tilt(link, 0, x, ground, gate)
+    _tilt(link, 1, x, roof, gate)
+    _push(link, 0, x, ground)
+    _push(link, 1, x, roof)
+
+
+@strict_step
+def _height(link: Link, side: int, x: float) -> float:
     if link.lines[side, 0] == -np.inf:
         return -np.inf
     return float(link.lines[side, 2] + link.lines[side, 0] * (x - link.lines[side, 1]))
 
 
 @strict_step
-def _keep(link: _Link, side: int, out: Floats) -> None:
+def keep_line(link: Link, side: int, out: Floats) -> None:
+    """Write a side's line the right way up, as (slope, x, y)."""
     sign = 1.0 - 2 * side
     out[0] = sign * link.lines[side, 0]
     out[1] = link.lines[side, 1]
@@ -73,7 +86,7 @@ def _keep(link: _Link, side: int, out: Floats) -> None:
 
 
 @strict_step
-def _tilt(link: _Link, side: int, x: float, y: float, gate: int) -> None:
+def _tilt(link: Link, side: int, x: float, y: float, gate: int) -> None:
     """Raise a side's line to clear a new point. It pivots on the other side's hull."""
     if y <= _height(link, side, x):
         return
@@ -94,7 +107,7 @@ def _tilt(link: _Link, side: int, x: float, y: float, gate: int) -> None:
 
 
 @strict_step
-def _push(link: _Link, side: int, x: float, y: float) -> None:
+def _push(link: Link, side: int, x: float, y: float) -> None:
     hull = link.hulls
     size = link.sizes[side]
     while size - link.firsts[side] > 1:
@@ -109,7 +122,7 @@ def _push(link: _Link, side: int, x: float, y: float) -> None:
 
 
 @strict_step
-def _restart(link: _Link, side: int, gate: int, x: Floats, walls: Floats, joined: Floats) -> float:
+def _restart(link: Link, side: int, gate: int, x: Floats, walls: Floats, joined: Floats) -> float:
     """Start a link that crosses this side's line. Returns the x by which it must have."""
     other = 1 - side
     room_before = -joined[other, gate - 1] - _height(link, side, x[gate - 1])

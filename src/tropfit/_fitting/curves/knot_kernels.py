@@ -25,12 +25,24 @@ _WORSE_ACCEPTED = 0.05
 
 
 class Series(NamedTuple):
-    """Distinct rising x, running sums of w, w x, w x x, w y and w x y, and the sum of w y y."""
+    """Distinct rising x, and the sum of w y y.
+
+    Attributes
+    ----------
+    sums : for each target, the running w, w x, w x x, w y and w x y
+    pinned : places that must be among the knots
+    rows, least_rows : the running count of rows, and the fewest that a segment may rest on
+    overshoots : in each gap, how far a knot may be from the line across it
+    """
 
     x: Floats
     sums: Floats
     squares: float
     convex: bool
+    pinned: Ints
+    rows: Ints
+    least_rows: int
+    overshoots: Floats
 
 
 class _Room(NamedTuple):
@@ -205,8 +217,28 @@ def _move(places: Ints, k: int, place: int, out: Ints) -> None:
 
 @kernel_step
 def _explained(series: Series, places: Ints, room: _Room) -> float:
-    """The fit that is free to jump in gaps. Each end has a diagonal, a coupling and a side."""
-    x, sums, _, _ = series
+    """The fit that is free to jump in gaps, where the lines of several targets cannot cross."""
+    pinned = 0
+    first = 0
+    for s in range(len(places) + 1):
+        place = min(places[s] if s < len(places) else 2 * len(series.x), 2 * len(series.x) - 2)
+        if series.rows[place // 2 + 1] - series.rows[first] < series.least_rows:
+            return -np.inf
+        if place % 2 and len(series.sums) > 1:
+            return -np.inf
+        first = place // 2 + 1
+        pinned += pinned < len(series.pinned) and place == series.pinned[pinned]
+    if pinned < len(series.pinned):
+        return -np.inf
+    value = 0.0
+    for target in range(len(series.sums)):
+        value += _explained_of(series.x, series.sums[target], places, room)
+    return value
+
+
+@kernel_step
+def _explained_of(x: Floats, sums: Floats, places: Ints, room: _Room) -> float:
+    """The same for one target. Each end has a diagonal, a coupling and a side."""
     _, _, system, segments = room
     node = 0
     first = 0
@@ -274,11 +306,24 @@ def _joins(series: Series, places: Ints, room: _Room) -> bool:
         if s == 0:
             continue
         bend = segments[s, 0] - segments[s - 1, 0]
-        if series.convex and bend < 0:
+        if series.convex and bend < 0 and not _is_pinned(series, places[s - 1]):
             is_valid = False
         if places[s - 1] % 2:
             crossing = (segments[s - 1, 1] - segments[s, 1]) / bend
             if not segments[s - 1, 2] <= crossing <= left:
                 is_valid = False
+            before, after = crossing - segments[s - 1, 2], left - crossing
+            if abs(bend) * before * after > series.overshoots[places[s - 1] // 2] * (
+                before + after
+            ):
+                is_valid = False
             segments[s - 1, 2] = crossing
     return is_valid
+
+
+@kernel_step
+def _is_pinned(series: Series, place: int) -> bool:
+    matches = 0
+    for pinned in series.pinned:
+        matches += pinned == place
+    return matches > 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -74,23 +74,34 @@ class Tracer(NamedTuple):
         return None if self.obstacle(corridor) else self.trace(corridor)
 
 
-class Traced(NamedTuple):
+class Segmented(Protocol):
+    """A path of any kind."""
+
+    @property
+    def segments(self) -> int:
+        """How many lines it has."""
+
+
+S = TypeVar("S", bound=Segmented)
+
+
+class Traced(NamedTuple, Generic[S]):
     """A path, and the level of the corridor that it runs through."""
 
-    path: Path
+    path: S
     level: float
 
 
 def narrowest(
-    path_at: Callable[[float], Path | None],
+    path_at: Callable[[float], S | None],
     segments: int,
     low: float,
     high: float,
     precision: float,
-) -> Traced | None:
+) -> Traced[S] | None:
     """The path at the least level between two at which so many segments do, by bisection."""
 
-    def fitting(level: float) -> Traced | None:
+    def fitting(level: float) -> Traced[S] | None:
         path = path_at(level)
         return Traced(path, level) if path is not None and path.segments <= segments else None
 

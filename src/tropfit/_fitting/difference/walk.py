@@ -104,7 +104,7 @@ class DifferenceWalk(Walk[DifferenceIterate]):
     @cached_property
     def _knots(self) -> KnotSearch | None:
         suits = self.tries_knots and not self._has_ridge and KnotSearch.suits(self.sample)
-        return KnotSearch(self.sample, False, self.run) if suits else None
+        return KnotSearch.of(self.sample, False, self.run) if suits else None
 
     def next_stage(self, last: DifferenceIterate, size: int) -> DifferenceIterate:
         if self._knots is None:

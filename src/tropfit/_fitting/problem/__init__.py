@@ -17,16 +17,16 @@ a quantile or an expectile.
 """
 
 from .asymmetry import Asymmetry
-from .bands import Bands, cells
+from .bands import Bands, cells, nearest_within
 from .between import cell_bounds, corner_bits, points_between
 from .interpolant import FOR_A_REPORT
-from .options import GOALS, FitOptions
+from .options import GOALS, UNSTATED_SHAPE, FitOptions
 from .outcome import Outcome, OutOfReach, measured
 from .polishing import Polished, balanced, sensible_planes
 from .problem import Problem, with_rows
-from .request import Request
+from .request import Request, with_numbers
 from .rounding import TIE_SHARE
-from .rules import ROOM, checked_through
+from .rules import ROOM, checked_slope_bounds, checked_through
 from .scan import Scan, ScanQuery, joined_scan
 from .surfaces import Difference, Soft, Surface
 from .units import Frame, Sample, dimension_of, frame_of, prepare, product
@@ -36,6 +36,7 @@ __all__ = [
     "GOALS",
     "ROOM",
     "TIE_SHARE",
+    "UNSTATED_SHAPE",
     "Asymmetry",
     "Bands",
     "Difference",
@@ -54,15 +55,18 @@ __all__ = [
     "balanced",
     "cell_bounds",
     "cells",
+    "checked_slope_bounds",
     "checked_through",
     "corner_bits",
     "dimension_of",
     "frame_of",
     "joined_scan",
     "measured",
+    "nearest_within",
     "points_between",
     "prepare",
     "product",
     "sensible_planes",
+    "with_numbers",
     "with_rows",
 ]

@@ -6,6 +6,7 @@ is a small linear program.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -109,24 +110,8 @@ class Bands:
             table = table[:, table[-2] == 0]
             error = 0.0
         table = np.ascontiguousarray(table)
-        plane = free
-        active = np.zeros(0, np.int64)
-        violations = np.empty(table.shape[1])
-        for _ in range(_PROJECTION_ROUNDS):
-            heights(table, np.append(plane, [error, 1.0]), violations)
-            broken = np.flatnonzero(violations > self.slack(plane))
-            if not len(broken):
-                return plane
-            worst = broken[np.argsort(-violations[broken], kind="stable")[:_CONSTRAINTS_PER_ROUND]]
-            fresh = np.setdiff1d(worst, active)
-            if not len(fresh):
-                break
-            active = np.append(active, fresh)
-            projected = _projection(free, root, table[:, active], error)
-            if projected is None:
-                return None
-            plane = projected
-        return self._moved_into_band(plane, error, table)
+        plane, is_inside = nearest_within(free, root, table, error, self.slack)
+        return plane if is_inside or plane is None else self._moved_into_band(plane, error, table)
 
     def least_squares(self, rows: Ints, weights: Floats, ridge: float) -> tuple[Floats, Floats]:
         """The plane that ignores the band, and the inverse Cholesky factor of its Gram matrix."""
@@ -163,6 +148,32 @@ def _slope_constraints(sample: Sample) -> Floats:
         for k in np.flatnonzero(np.isfinite(bounds)):
             columns.append(np.append(sign * np.eye(n + 1)[k], -sign * bounds[k]))
     return np.reshape(columns, (-1, n + 2)).T
+
+
+def nearest_within(
+    free: Floats, root: Floats, table: Floats, error: float, slack: Callable[[Floats], float]
+) -> tuple[Floats | None, bool]:
+    """The point nearest to a free one that meets constraints as in `Bands`, and whether it does.
+
+    ``root`` gives the metric. The point is None if they contradict each other.
+    """
+    table = np.ascontiguousarray(table)
+    plane = free
+    active = np.zeros(0, np.int64)
+    violations = np.empty(table.shape[1])
+    for _ in range(_PROJECTION_ROUNDS):
+        heights(table, np.append(plane, [error, 1.0]), violations)
+        broken = np.flatnonzero(violations > slack(plane))
+        worst = broken[np.argsort(-violations[broken], kind="stable")[:_CONSTRAINTS_PER_ROUND]]
+        fresh = np.setdiff1d(worst, active)
+        if not len(fresh):
+            return plane, not len(broken)
+        active = np.append(active, fresh)
+        projected = _projection(free, root, table[:, active], error)
+        if projected is None:
+            return None, False
+        plane = projected
+    return plane, False
 
 
 def _projection(plane: Floats, root: Floats, constraints: Floats, error: float) -> Floats | None:

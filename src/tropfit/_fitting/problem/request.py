@@ -9,8 +9,16 @@ import numpy as np
 from ..._checks import Floats
 from ..._errors import counted, warn
 from ..._model import Model
-from ..._planes import Domain, checked_names, column_names, point_in_words, series_name
-from ..._rows import BLOCK_ROWS, split_rows
+from ..._planes import (
+    Clock,
+    Domain,
+    checked_names,
+    column_names,
+    point_in_words,
+    series_name,
+    times_in,
+)
+from ..._rows import BLOCK_ROWS, split_rows, target_columns
 from ..._run import Run
 from .extent import Footprint, extent_of
 from .interpolant import FOR_A_PROOF, NoInterpolant
@@ -71,7 +79,7 @@ class Request:
     def place(self, point: Floats) -> str:
         """A point of the fitted space, in the user's names and units."""
         values = np.exp(point) if self.options.space == "log" else point
-        return point_in_words(self.input_names, values)
+        return point_in_words(self.input_names, values, self.options.clock)
 
     def model(self, outcome: Outcome, by_maximum: bool, slopes: str = "any") -> Model:
         """The model for an outcome of this problem, or of its mirror image."""
@@ -97,6 +105,7 @@ class Request:
             target_name=self.target_name,
             bounds=domain.bounds,
             domain=domain,
+            clock=self.options.clock,
             report=report,
         )
 
@@ -113,6 +122,16 @@ class Request:
             points = np.exp(points)
         corners = np.vstack([self.problem.summary.ends, points])
         return np.column_stack([corners.min(axis=0), corners.max(axis=0)])
+
+
+def with_numbers(X: Any, y: Any, options: FitOptions) -> tuple[Any, FitOptions]:
+    """An input of dates as numbers, and the options for this data."""
+    clock = options.clock
+    if (times := times_in(X)) is not None:
+        clock = Clock.suiting(times)
+        names = column_names(X) if options.input_names is None else options.input_names
+        X, options = clock.numbers(times), replace(options, input_names=names)
+    return X, options.for_data(clock, len(target_columns(y)))
 
 
 def _between_the_rows(problem: Problem) -> Problem:

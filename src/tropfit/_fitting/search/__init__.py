@@ -13,7 +13,7 @@ of shape, and the checks of the last step. One that reweights squares is a subcl
 
 from .fitter import Fitter, Stage
 from .floored import LARGEST_LEVEL, Floor, FlooredFit, FlooredSet
-from .folds import Validation, WalkFit
+from .folds import Validation, WalkFit, fewest_that_suffice, held_out
 from .rivals import Rivals
 from .walk import Budget, Lane, Walk, WalkTuning
 from .working_set import Trial, WorkingSet
@@ -34,4 +34,6 @@ __all__ = [
     "WalkFit",
     "WalkTuning",
     "WorkingSet",
+    "fewest_that_suffice",
+    "held_out",
 ]

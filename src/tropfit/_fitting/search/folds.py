@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from ..._checks import Flags, Floats
+from ..._checks import Flags, Floats, Ints
 from ..._numerics import parallel_map
 from ..._run import Run
 from ..problem import Outcome, Problem, Sample
@@ -105,9 +105,7 @@ class WalkFit(Fitter):
             by_fold = parallel_map(lambda fold: self.held_out_losses(fold, fold.advance()), folds)
             losses.append(np.concatenate(by_fold))
             best = int(np.argmin([max(exact, loss.sum()) for loss in losses]))
-        excesses = np.array(losses) - losses[best]
-        doubts = _STANDARD_ERRORS * excesses.std(axis=1) * np.sqrt(excesses.shape[1])
-        stage = int(np.argmax(excesses.sum(axis=1) <= exact + doubts))
+        stage = fewest_that_suffice(losses, best, exact, _STANDARD_ERRORS)
         return Validation(stage + 1, losses[stage], folds)
 
     def held_out_losses(self, fold: Fold[T], iterate: T) -> Floats:
@@ -116,13 +114,24 @@ class WalkFit(Fitter):
         return rows.weights * self.row_losses(rows, iterate.values_at(rows) - rows.y)
 
     def _held_out(self) -> list[Flags]:
-        """The rows that each fold holds out. Too few rows give no folds."""
         sample = self.rows.sample
-        usable = np.flatnonzero((sample.weights > 0) & ~sample.pinned)
-        if len(usable) < _FEWEST_ROWS:
-            return []
-        count = min(_FOLDS, len(usable))
-        fold_of_row = np.full(len(sample), -1)
-        shuffled = self.run.random(_RANDOM_STREAM).permutation(usable)
-        fold_of_row[shuffled] = np.arange(len(usable)) % count
-        return [fold_of_row == k for k in range(count)]
+        return held_out(
+            np.flatnonzero((sample.weights > 0) & ~sample.pinned), len(sample), self.run
+        )
+
+
+def held_out(usable: Ints, rows: int, run: Run) -> list[Flags]:
+    """The rows that each fold holds out, of those that are usable. Too few give no folds."""
+    if len(usable) < _FEWEST_ROWS:
+        return []
+    count = min(_FOLDS, len(usable))
+    fold_of_row = np.full(rows, -1)
+    fold_of_row[run.random(_RANDOM_STREAM).permutation(usable)] = np.arange(len(usable)) % count
+    return [fold_of_row == k for k in range(count)]
+
+
+def fewest_that_suffice(losses: list[Floats], best: int, exact: float, errors: float) -> int:
+    """The first stage whose rows' losses are within so many standard errors of the best stage's."""
+    excesses = np.array(losses) - losses[best]
+    doubts = errors * excesses.std(axis=1) * np.sqrt(excesses.shape[1])
+    return int(np.argmax(excesses.sum(axis=1) <= exact + doubts))

@@ -94,7 +94,7 @@ class SquaresWalk(Walk[PlaneIterate]):
     @cached_property
     def _knots(self) -> KnotSearch | None:
         suits = self._is_plain and KnotSearch.suits_planes(self.sample)
-        return KnotSearch(self.sample, True, self.run) if suits else None
+        return KnotSearch.of(self.sample, True, self.run) if suits else None
 
     def next_stage(self, last: PlaneIterate, size: int) -> PlaneIterate:
         if self._knots is None:
