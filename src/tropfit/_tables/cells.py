@@ -6,7 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _MISSING = {"", "-", "--", "–", "—", "?", "."}
-_MISSING |= {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "#n/a", "<na>"}
+_MISSING |= {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "#n/a", "<na>", "nat"}
+# This keeps a message readable.
+_MOST_QUOTED_CHARACTERS = 60
 # Max-plus algebra's own name for an absent entry.
 EPSILONS = ("ε", "eps", "epsilon")
 _INFINITY = re.compile(r"([+-]?) ?(inf|infinity|\\?infty|∞|oo|1\.#inf0*)", re.IGNORECASE)
@@ -80,6 +82,11 @@ def shown_mark(cell: str) -> str | None:
     if reads_with_dot == reads_with_comma:
         return None
     return "." if reads_with_dot else ","
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it."""
+    return repr(cell.strip()[:_MOST_QUOTED_CHARACTERS])
 
 
 def folded(name: str) -> str:

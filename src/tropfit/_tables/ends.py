@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from .cells import filled_width, folded, is_missing, is_number, resembles_number
+from .date_cells import is_date
 from .sheet import Sheet
 from .text import TextRow
 
@@ -22,7 +23,7 @@ def footer_start(sheet: Sheet, body: list[TextRow]) -> int:
         is_remark = bool(_REMARK.match(first))
         if sheet.count_numbers(row) and not (is_remark and sheet.count_words(row)):
             break
-        if is_missing(first) or resembles_number(first) or first.startswith("#"):
+        if is_missing(first) or resembles_number(first) or is_date(first) or first.startswith("#"):
             break
         set_apart = row.line > body[at - 1].line + 1
         is_prose = len(" ".join(row.cells).split()) >= _LEAST_WORDS_OF_PROSE

@@ -140,7 +140,9 @@ def from_grid(table: Table, inputs: Sequence[str], target: str | None) -> Table:
             "numbers before them."
         )
     *labels, down = others
-    labels = [k for k in labels if table.names[k] or table.unfit(k) not in ("empty", "text")]
+    labels = [
+        k for k in labels if table.names[k] or table.unfit(k) not in ("empty", "text", "dates")
+    ]
     taken = {folded(table.label(k)) for k in labels}
     axes = [name for name in inputs if folded(name) not in taken]
     names = _names(table.names[down], axes, target)

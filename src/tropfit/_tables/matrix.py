@@ -121,7 +121,7 @@ def _numeric_columns(table: Table, labelled: bool, length: int | None) -> range:
 
 
 def _is_remarks(table: Table, k: int) -> bool:
-    return table.headed and table.unfit(k) == "text" and _has_no_numbers(table, k)
+    return table.headed and table.unfit(k) in ("text", "dates") and _has_no_numbers(table, k)
 
 
 def _has_no_numbers(table: Table, k: int) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._checks import Floats
 from .cells import Exact
+from .dates import StoredTimes
 from .source import MOST_CELLS, damage
 from .table import Column, Table
 
@@ -37,5 +38,7 @@ def parquet_column(column: Any) -> Column:
             column = column.cast(arrow.float64(), safe=False)
         numbers: Floats = column.to_numpy()
         return numbers
+    if arrow.types.is_date(column.type) or arrow.types.is_timestamp(column.type):
+        return StoredTimes(column)
     as_text = Exact if arrow.types.is_decimal(column.type) else str
     return ["" if cell is None else as_text(cell) for cell in column.to_pylist()]

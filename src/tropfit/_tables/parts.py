@@ -59,7 +59,7 @@ def read_parts(parts: Sequence[Part], table: Table, used: Sequence[int], drop_mi
     dask = require("dask", "dask")
     arrays = require("dask.array", "dask")
     for k in used:
-        if table.unfit(k) == "text":
+        if table.unfit(k) in ("text", "dates"):
             raise ValueError(f"Column {table.label(k)!r} of {table.source} is not numeric.")
     names = [table.names[k] for k in used]
     chunks = []

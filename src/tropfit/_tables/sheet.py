@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .cells import Name, filled_width, folded, holds_a_name, is_missing, is_number
+from .date_cells import is_date
 from .text import TextRow
 
 # Titles take a few lines, so this many rows hold the header and a fair sample of the data.
@@ -22,14 +23,17 @@ class Sheet:
         self.space_separated = separator == " "
         self.source = source
         first_and_last = rows[:SAMPLE_ROWS] + rows[SAMPLE_ROWS:][-SAMPLE_ROWS:]
-        sample = [row.cells for row in first_and_last if any(map(is_number, row.cells))]
+        # Dates stand in for numbers only where there are none, as in a list of days to predict.
+        has_numbers = any(any(map(is_number, row.cells)) for row in first_and_last)
+        self._is_value = is_number if has_numbers else is_date
+        sample = [row.cells for row in first_and_last if any(map(self._is_value, row.cells))]
         if not sample:
             remark = "" if rows else " It is empty."
             raise ValueError(f"{source} has no rows of numbers.{remark}")
         # Counted from the end, so that a tie goes to the data and not to the titles.
         widths = Counter(map(filled_width, reversed(sample)))
         self.width = widths.most_common(1)[0][0]
-        self._numeric_columns = _mostly_numeric_columns(sample)
+        self._numeric_columns = _mostly_numeric_columns(sample, self._is_value)
 
     def header(self, wanted: Sequence[str]) -> int | None:
         """The index of the row with a wanted name, or else of the words nearest the data."""
@@ -145,11 +149,12 @@ class Sheet:
 
     def count_numbers(self, row: TextRow) -> int:
         """How many of the numeric columns hold a number in this row."""
-        return sum(map(is_number, self._numeric_cells(row)))
+        return sum(map(self._is_value, self._numeric_cells(row)))
 
     def count_words(self, row: TextRow) -> int:
         """How many of them hold something else."""
-        return sum(not (is_missing(cell) or is_number(cell)) for cell in self._numeric_cells(row))
+        cells = self._numeric_cells(row)
+        return sum(not (is_missing(cell) or self._is_value(cell)) for cell in cells)
 
 
 def _joined_within_brackets(names: list[str], glue: str) -> list[str]:
@@ -165,9 +170,9 @@ def _joined_within_brackets(names: list[str], glue: str) -> list[str]:
     return joined if depth == 0 else names
 
 
-def _mostly_numeric_columns(sample: list[list[str]]) -> list[int]:
+def _mostly_numeric_columns(sample: list[list[str]], is_value: Callable[[str], bool]) -> list[int]:
     """The columns with a number in most rows or, failing that, in any."""
-    counts = Counter(k for cells in sample for k, cell in enumerate(cells) if is_number(cell))
+    counts = Counter(k for cells in sample for k, cell in enumerate(cells) if is_value(cell))
     return [k for k in counts if 2 * counts[k] > len(sample)] or list(counts)
 
 

@@ -9,18 +9,20 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Floats, option
 from .._errors import did_you_mean
 from .cells import (
     EPSILONS,
     Exact,
     folded,
     is_missing,
+    quoted,
     resembles_number,
     shown_mark,
     unit_of,
     value_of,
 )
+from .dates import ORDERS, Times, column_times, meant_as_dates
 from .packed import PackedColumn
 
 Column = Sequence[str] | Floats
@@ -36,9 +38,8 @@ _SAMPLE_MARKS = 50
 _LEAST_NUMERIC_SHARE = 0.25
 # Totals and means stand at the foot of a sheet, a few at most.
 _FOOTER_ROWS = 5
-# These keep a message readable.
+# This keeps a message readable.
 _MOST_LISTED_NAMES = 30
-_MOST_QUOTED_CHARACTERS = 60
 
 
 @dataclass
@@ -105,8 +106,9 @@ class Table:
             sample = list(islice(filled, _SAMPLE_CELLS))
             if not sample:
                 return "empty"
-            if not _meant_as_numbers(sample):
-                return "text"
+            content = _other_content(sample)
+            if content:
+                return content
         if self.headed and _UNNAMED.fullmatch(self.names[k]):
             return "no name"
         return None
@@ -141,9 +143,22 @@ class Table:
             return texts
         return list(map(plain_number, texts, values.tolist()))
 
+    def times(self, k: int, order: str | None = None) -> Times | None:
+        """A column's instants, with NaT where one is missing, and their zone. None if not dates.
+
+        With a zone, the instants are in UTC. ``order`` is "dmy" or "mdy", for dates such as
+        3/4/2031. Any remark on the reading is added to ``notes``.
+        """
+        column = self.columns[k]
+        if isinstance(column, np.ndarray) or self.unfit(k) != "dates":
+            return None
+        if order is not None:
+            option("--date-order", order, ORDERS)
+        return column_times(column, order, lambda row: self.place(row, k), self.notes)
+
     def numbers_if_any(self, k: int) -> Floats | None:
         """A column's numbers, or None if it holds anything else."""
-        if self.unfit(k) in ("text", "empty"):
+        if self.unfit(k) in ("text", "dates", "empty"):
             return None
         try:
             return self.numbers(k)
@@ -179,8 +194,8 @@ class Table:
                 values[at] = value
             elif not is_missing(cell):
                 raise ValueError(
-                    f"{self.place(row, k)}: {cell.strip()[:_MOST_QUOTED_CHARACTERS]!r} is not a "
-                    f"number{self._advice(row, cell, mark)}"
+                    f"{self.place(row, k)}: {quoted(cell)} is not a number"
+                    f"{self._advice(row, cell, mark)}"
                 )
         return values
 
@@ -243,12 +258,18 @@ def plain_number(text: str, value: float) -> str:
     return repr(value)
 
 
-def _meant_as_numbers(cells: list[str]) -> bool:
-    """Numbers with stray words, or all with one unit, stay in, so that the fault is reported."""
-    if sum(map(resembles_number, cells)) >= _LEAST_NUMERIC_SHARE * len(cells):
-        return True
+def _other_content(cells: list[str]) -> str | None:
+    """What these cells hold, unless it is numbers.
+
+    Numbers with stray words, or all with one unit, stay in, so that the fault is reported.
+    """
+    numbers = sum(map(resembles_number, cells))
+    if 2 * numbers <= len(cells) and meant_as_dates(cells):
+        return "dates"
+    if numbers >= _LEAST_NUMERIC_SHARE * len(cells):
+        return None
     units = set(map(unit_of, cells))
-    return len(units) == 1 and None not in units and len(set(cells)) > 1
+    return None if len(units) == 1 and None not in units and len(set(cells)) > 1 else "text"
 
 
 def _commonest_mark(column: Sequence[str]) -> str | None:

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from .cells import holds_a_name, is_number
+from .date_cells import is_date
 
 # Samples that show the encoding and the separator, and stay quick on a huge or very wide file.
 _SAMPLE_BYTES = 2000
@@ -121,6 +122,9 @@ def split(
 def _likeliest_separator(lines: list[str], wanted: Sequence[str]) -> str:
     """The cleanest of the separators that show a wanted name, or else of them all."""
     names = [name for name in wanted if not is_number(name) and "*" not in name]
+    for separator in _SEPARATORS.strip(" "):  # A space may be part of a date.
+        if _leaves_only_dates(lines, separator, names):
+            return separator
     scores = {}
     for separator in _SEPARATORS:
         rows = _sample_rows(lines, separator)
@@ -133,6 +137,16 @@ def _likeliest_separator(lines: list[str], wanted: Sequence[str]) -> str:
             shows_name = shows_name and score[0] >= _CLEAN_ENOUGH
         scores[separator] = (shows_name, score)
     return max(scores, key=scores.__getitem__)
+
+
+def _leaves_only_dates(lines: list[str], separator: str, names: list[str]) -> bool:
+    """Whether each row is a date and any labels. Another separator would cut numbers from dates."""
+    rows = _sample_rows(lines, separator)
+    if not rows or not all(any(map(is_date, cells)) for cells in rows[1:] or rows):
+        return False
+    if any(is_number(cell) or re.search(r"\d,\d", cell) for cells in rows for cell in cells):
+        return False
+    return not names or any(map(is_date, rows[0])) or holds_a_name(rows[0], names)
 
 
 def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[TextRow]:
