@@ -155,7 +155,7 @@ def test_flags_settle_doubt(run):
 def test_summary_says_what_was_left_out_and_dropped(run):
     write(FRAME.assign(day="2024-01-02", blank=None, head=[1, None, 2, 4, 3]).to_csv())
     said = run("fit data --target cost --pieces 1 --drop-missing").stdout
-    assert "Left out: column1 (no name), day (text), blank (empty). Dropped 1 row" in said
+    assert "Left out: column1 (no name), day (dates), blank (empty). Dropped 1 row" in said
 
 
 def test_a_file_over_the_limit_is_refused_unread(run):
