@@ -39,6 +39,10 @@ def complete_rows(
     if drop and complete.any():
         return values[complete], np.flatnonzero(complete)
     row, k = np.argwhere(missing)[0]
+    failure = table.failure(row, used[k])
+    if failure:
+        or_drop = ", or give --drop-missing" if complete.any() else ", or choose other columns"
+        raise ValueError(f"{failure}{or_drop}.")
     raise ValueError(f"{table.place(row, used[k])} is missing. {_missing_advice(table, complete)}")
 
 
@@ -50,8 +54,8 @@ def _missing_advice(table: Table, complete: Flags) -> str:
         advice = "Every row lacks a value."
     if table.workbook:
         advice += (
-            " Merged cells after the first read as blank, as do formulas that failed or that "
-            "were never calculated: unmerge, or open and save the workbook."
+            " Merged cells after the first read as blank, as do failed formulas in any "
+            "format but .xlsx: unmerge, or open and save the workbook."
         )
     return advice
 

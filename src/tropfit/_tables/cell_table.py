@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._checks import option
-from .grid import grid_header, with_numbered_names
+from .grid_axes import grid_header, with_numbered_names
 from .layout import lay_out
 from .sheet import Sheet
 from .source import Hints
@@ -21,7 +21,9 @@ def table_of_rows(
 ) -> Table:
     """The table among these rows. A workbook's have no separator."""
     sheet = Sheet(rows, separator, source)
-    header_line = grid_header(sheet, hints.header_line) if hints.grid else hints.header_line
+    header_line, label = hints.header_line, ""
+    if hints.grid:
+        header_line, label = grid_header(sheet, header_line, notes)
     names, body = lay_out(sheet, wanted, header_line, notes)
     width = len(body[0].cells)
     decimal = None if hints.decimal is None else option("--decimal", hints.decimal, (".", ","))
@@ -38,5 +40,6 @@ def table_of_rows(
         workbook=not separator,
     )
     if hints.grid:
-        return with_numbered_names(table, next(row for row in rows if row.line == header_line))
+        header = next(row for row in rows if row.line == header_line)
+        return with_numbered_names(table, header, label)
     return table

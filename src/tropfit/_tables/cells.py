@@ -9,6 +9,7 @@ _MISSING = {"", "-", "--", "–", "—", "?", "."}
 _MISSING |= {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "#n/a", "<na>", "nat"}
 # This keeps a message readable.
 _MOST_QUOTED_CHARACTERS = 60
+NOT_CALCULATED = "#UNCALCULATED"
 # Max-plus algebra's own name for an absent entry.
 EPSILONS = ("ε", "eps", "epsilon")
 _INFINITY = re.compile(r"([+-]?) ?(inf|infinity|\\?infty|∞|oo|1\.#inf0*)", re.IGNORECASE)
@@ -34,13 +35,24 @@ class Exact(str):
     """A number that a spreadsheet stored as one, so no decimal mark is in doubt."""
 
 
+class Failed(str):
+    """A spreadsheet's cell that holds an error, such as #REF!, or a formula without a value."""
+
+    @property
+    def cause(self) -> str:
+        """What is wrong with the cell, and the way out."""
+        if self == NOT_CALCULATED:
+            return "a formula with no stored value. Open the workbook in a spreadsheet and save it"
+        return f"the error {self}. Correct its formula"
+
+
 class Name(str):
     """A column's name for certain, and not its place, even if it is a number."""
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is blank, or a usual word for a missing value."""
-    return cell.strip().lower() in _MISSING
+    """Whether a cell is blank, failed, or a usual word for a missing value."""
+    return isinstance(cell, Failed) or cell.strip().lower() in _MISSING
 
 
 def value_of(cell: str, mark: str) -> float | None:
@@ -105,7 +117,7 @@ def holds_a_name(cells: Iterable[str], names: Sequence[str]) -> bool:
 def filled_width(cells: list[str]) -> int:
     """A row's width without its trailing blanks."""
     width = len(cells)
-    while width and not cells[width - 1].strip():
+    while width and (not cells[width - 1].strip() or isinstance(cells[width - 1], Failed)):
         width -= 1
     return width
 

@@ -64,6 +64,9 @@ def _entries(table: Table, used: range, absent: float) -> Floats:
     missing = np.isnan(values)
     if missing.any():
         row, k = np.argwhere(missing)[0]
+        failure = table.failure(row, used[k])
+        if failure:
+            raise ValueError(f"{failure}.")
         place = table.place(row, used[k])
         raise ValueError(f"{place} is missing. Write {absent:g} for an absent entry.")
     return values

@@ -14,6 +14,7 @@ _MOST_SIDE = 100_000_000
 _MOST_QUOTED_CHARACTERS = 60
 # The banner, comments and blank lines, and then the line of sizes.
 _HEADER = re.compile(r"(?:[^\S\n]*+(?:%.*)?\n)*+.*\n")
+_FILLED_LINE = re.compile(r"(?m)^[ \t]*+[^%\s]")
 # Fortran writes D for the exponent of a double.
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][-+]?\d++)?|inf(?:inity)?|nan)"
 # For each layout, a line's pattern and its description.
@@ -38,6 +39,8 @@ def matrix_market(source: str, text: str, absent: float, is_vector: bool) -> Any
                 f"it declares {rows:,} by {columns:,} with {entries:,} entries, which does not fit."
             )
         body = _checked_body(text + "\n", layout)
+        if layout == "array" and symmetry != "general":
+            _check_triangle(body, rows, columns, symmetry)
         # Told that they are integers, SciPy would cut 2.5 to 2, and 1e3 to 1.
         banner = f"%%MatrixMarket matrix {layout} real {symmetry}\n"
         matrix = mmread(io.StringIO(banner + body), spmatrix=False)
@@ -62,6 +65,20 @@ def _checked_body(text: str, layout: str) -> str:
     # SciPy takes no plus sign before a number.
     entries = text[start:].replace("D", "e").replace("d", "e").replace("+", "")
     return text[text.index("\n") + 1 : start] + entries
+
+
+def _check_triangle(body: str, rows: int, columns: int, symmetry: str) -> None:
+    """SciPy fills what a symmetric array lacks with zeros, so count its entries."""
+    if rows != columns:
+        raise ValueError(f"a {symmetry} array must be square, and it is {rows:,} by {columns:,}.")
+    needed = rows * (rows - 1) // 2 + (0 if symmetry == "skew-symmetric" else rows)
+    found = sum(1 for _ in _FILLED_LINE.finditer(body)) - 1  # The first has the sizes.
+    if found != needed:
+        last_line = body.rstrip().count("\n") + 2
+        raise ValueError(
+            f"it ends at line {last_line} with {found:,} of the {needed:,} entries that a {rows:,} "
+            f"by {rows:,} {symmetry} array lists. Copy the file again, or correct its sizes."
+        )
 
 
 def _dense(source: str, vector: Any, absent: float) -> Floats:

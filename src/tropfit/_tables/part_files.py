@@ -1,23 +1,18 @@
-"""The Parquet files in a folder or under a pattern, and the columns that each one holds."""
+"""The parts of a table in many Parquet files, and the columns that each one holds."""
 
-import glob
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from .._errors import require
-from .parquet import parquet_column
+from .parquet import parquet_column, range_index
+from .part_paths import part_paths, spelled_names
 from .source import damage
 from .table import Column
 
-_SUFFIXES = (".parquet", ".parq", ".pq")
-_HIDDEN = ("_", ".")
-_MARKERS = ("_SUCCESS", "_metadata", "_common_metadata")
 # A scan brings back some rows of every chunk, so chunks are as large as memory easily holds.
 _PART_ROWS = 4_000_000
 # What Hive, Spark and PyArrow write in a folder's name for a missing key.
@@ -34,16 +29,18 @@ class Part:
     keys: dict[str, str]
     row_groups: list[int]
     rows: int
+    index: dict[str, range]
 
     def columns(self, names: Sequence[str], most_rows: int | None = None) -> list[Column]:
         """These columns, or their first rows. One that the file lacks is all missing."""
         from pyarrow import parquet
 
-        stored = [name for name in names if name in self.names]
+        stored = [name for name in names if name in self.names and name not in self.index]
         rows = min(self.rows, most_rows or self.rows)
         with damage(self.path, "Parquet"), self.filesystem.open(self.path, "rb") as stream:
             table = parquet.ParquetFile(stream).read_row_groups(self.row_groups, stored)
             read = {name: _column(table[name][:rows]) for name in stored}
+        read |= {name: np.array(index[:rows]) for name, index in self.index.items()}
         return [read[name] if name in read else self._key(name, rows) for name in names]
 
     def _key(self, name: str, rows: int) -> Column:
@@ -67,47 +64,16 @@ def _column(column: Any) -> Column:
 
 def find_parts(pattern: str) -> list[Part]:
     """The parts that have rows, in the order of their names, with 10 after 9."""
-    filesystem, matches = _matches(pattern)
-    paths = {path for match in matches for path in _files(filesystem, match)}
-    if not paths:
-        raise ValueError(f"No file matches {pattern}.")
-    in_order = sorted(paths, key=require("dask.utils", "dask").natural_sort_key)
-    parts = [part for path in in_order for part in _parts(filesystem, path, _keys(path, pattern))]
+    filesystem, paths = part_paths(pattern)
+    parts = [part for path in paths for part in _parts(filesystem, path, _keys(path, pattern))]
     if not parts:
         raise ValueError(f"{pattern} has no rows.")
     return parts
 
 
-def _matches(pattern: str) -> tuple[Any, list[str]]:
-    """The file system, and the paths there. They are absolute, for workers in other folders."""
-    fsspec = require("fsspec", "dask")
-    if "://" in pattern:
-        with damage(pattern, "Parquet"):
-            filesystem, path = fsspec.core.url_to_fs(pattern)
-            return filesystem, filesystem.glob(path.rstrip("/"))
-    # Unlike Path.glob, this takes drives, shares and either kind of slash.
-    found = glob.glob(pattern, recursive=True)  # noqa: PTH207
-    paths = [pattern] if Path(pattern).exists() else found
-    return fsspec.filesystem("file"), [Path(path).absolute().as_posix() for path in paths]
-
-
-def _files(filesystem: Any, match: str) -> list[str]:
-    """A file itself, or the Parquet files in a folder, without what writers keep beside them."""
-    if not filesystem.isdir(match):
-        return [] if PurePosixPath(match).name in _MARKERS else [match]
-    paths = []
-    for folder, subfolders, names in filesystem.walk(match):
-        subfolders[:] = [name for name in subfolders if "=" in name or not name.startswith(_HIDDEN)]
-        shown = [name for name in names if not name.startswith(_HIDDEN)]
-        paths += [f"{folder}/{name}" for name in shown if name.lower().endswith(_SUFFIXES)]
-    return paths
-
-
 def _keys(path: str, pattern: str) -> dict[str, str]:
     """The keys in the names of a file's folders, but for those that the user's path fixes."""
-    fixed = re.split(r"[\\/]", pattern)
-    if "://" not in pattern:
-        fixed += Path.cwd().parts
+    fixed = spelled_names(pattern)
     keys = {}
     for folder in PurePosixPath(path).parent.parts:
         name, equals, text = folder.partition("=")
@@ -121,13 +87,16 @@ def _parts(filesystem: Any, path: str, keys: dict[str, str]) -> Iterator[Part]:
 
     with damage(path, "Parquet"), filesystem.open(path, "rb") as stream:
         file = parquet.ParquetFile(stream)
-    names = file.schema_arrow.names
+        index = range_index(file)
+    names = [*file.schema_arrow.names, *index]
     groups: list[int] = []
     rows = 0
     for group in range(file.num_row_groups):
         groups.append(group)
         rows += file.metadata.row_group(group).num_rows
         if rows >= _PART_ROWS or (rows and group == file.num_row_groups - 1):
-            yield Part(filesystem, path, names, keys, groups, rows)
+            own = {name: values[:rows] for name, values in index.items()}
+            index = {name: values[rows:] for name, values in index.items()}
+            yield Part(filesystem, path, names, keys, groups, rows, own)
             groups = []
             rows = 0

@@ -11,7 +11,7 @@ from .._checks import Floats, numeric, shaped
 from .._run import Progress
 from .cell_table import table_of_rows
 from .large import large_table
-from .parquet import parquet_table
+from .parquet import PARQUET_MARK, parquet_table
 from .source import LARGER, MOST_IRREGULAR_BYTES, READING, Hints, damage
 from .table import Column, Table
 from .text import decoded, split
@@ -25,7 +25,6 @@ LEAST_LARGE_BYTES = 2_000_000
 _SHARE_OF_SPLITTING = 0.5
 # How each kind of file begins. The longest is Matrix Market's banner, in UTF-16.
 _HEAD_BYTES = 32
-_PARQUET = b"PAR1"
 _NPY = b"\x93NUMPY"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -35,7 +34,7 @@ def opened(path: str) -> tuple[str, bytes | Path]:
     file = Path(path)
     if path != "-" and file.is_file():
         head = head_of(file)
-        if head.startswith((_PARQUET, _NPY)):
+        if head.startswith((PARQUET_MARK, _NPY)):
             return path, file
         _check_size(path, head, file.stat().st_size)
         return path, file.read_bytes()
@@ -76,7 +75,7 @@ def read_table(
     array = read_array(source, data)
     if array is not None:
         return _array_table(source, array)
-    if head.startswith(_PARQUET) or isinstance(data, Path):
+    if head.startswith(PARQUET_MARK) or isinstance(data, Path):
         return parquet_table(source, data)
     if not workbook:
         return _text_table(source, data, hints, wanted, progress or _unshown)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from .cells import Name, filled_width, folded, holds_a_name, is_missing, is_number
+from .cells import Failed, Name, filled_width, folded, holds_a_name, is_missing, is_number
 from .date_cells import is_date
 from .text import TextRow
 
@@ -12,6 +12,8 @@ from .text import TextRow
 SAMPLE_ROWS = 200
 _FORMULA_ERROR = r"#(N/A|DIV/0|VALUE|NUM|REF|NAME|NULL)\b"
 _COMMENT = re.compile(rf"\s*((?!{_FORMULA_ERROR})#|//|%(?= |%))+\s*")
+# "Source: test bench", or a footnote's mark.
+REMARK = re.compile(r"[^\W\d][\w .]{0,30}:(\s|$)|[*†‡©]+\s*[^\W\d]")
 
 
 class Sheet:
@@ -92,10 +94,15 @@ class Sheet:
     def _spans_the_table(self, at: int) -> bool:
         extra = self._extra_names(at)
         if self.is_comment(self.rows[at]):
-            return extra == 0
+            return extra == 0 and not self._is_remark(self.rows[at])
         # A header may lack the name of a first column of labels, but one name alone is a title.
         may_lack = 1 if self.width > 2 else 0
         return extra >= -may_lack
+
+    def _is_remark(self, row: TextRow) -> bool:
+        """Whether a comment reads "Key: value", so that its words only happen to fit the width."""
+        keyed = [bool(REMARK.match(name)) for name in self.names(row) if name]
+        return any(keyed[:1]) and (len(keyed) == 1 or not all(keyed))
 
     def _is_surely_data(self, row: TextRow) -> bool:
         if self.count_words(row) or self.is_comment(row):
@@ -121,7 +128,7 @@ class Sheet:
 
     def is_comment(self, row: TextRow) -> bool:
         """A label such as "#3" in a column of text does not make a comment."""
-        if not _COMMENT.match(row.cells[0]):
+        if not _COMMENT.match(row.cells[0]) or isinstance(row.cells[0], Failed):
             return False
         return 0 in self._numeric_columns or not self.count_numbers(row)
 

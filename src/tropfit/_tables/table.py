@@ -5,15 +5,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 
 from .._checks import Floats, option
-from .._errors import did_you_mean
+from .._errors import counted, did_you_mean
 from .cells import (
     EPSILONS,
     Exact,
+    Failed,
     folded,
     is_missing,
     quoted,
@@ -56,6 +57,8 @@ class Table:
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
     workbook: bool = False
+    # What stood before each number along the top of a grid, such as "R(T=".
+    axis_label: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -104,14 +107,28 @@ class Table:
         else:
             filled = (cell for _, cell in _at_least(column, ".") if not is_missing(cell))
             sample = list(islice(filled, _SAMPLE_CELLS))
-            if not sample:
+            # A column of failed formulas stays in, so that the fault is reported.
+            if not sample and not (self.workbook and any(isinstance(c, Failed) for c in column)):
                 return "empty"
-            content = _other_content(sample)
+            content = _other_content(sample) if sample else None
             if content:
                 return content
         if self.headed and _UNNAMED.fullmatch(self.names[k]):
             return "no name"
         return None
+
+    def failure(self, row: int, k: int) -> str | None:
+        """The place, the cause and the way out, if this cell's formula gave no value."""
+        cell = self.columns[k][row]
+        return f"{self.place(row, k)} holds {cell.cause}" if isinstance(cell, Failed) else None
+
+    def note_failures(self, used: Iterable[int]) -> None:
+        """Warn of failed formulas in these columns, where a blank is passed over."""
+        cells = ((row, k) for k in used for row in range(len(self))) if self.workbook else ()
+        failures = list(filter(None, starmap(self.failure, cells)))
+        if failures:
+            count = counted(len(failures), "such cell")
+            self.notes.append(f"Warning: {failures[0]}. Took {count} as blank.")
 
     def refuse_totals(self) -> None:
         """Raise if one of the last rows is labelled as a summary of the others."""
@@ -133,7 +150,7 @@ class Table:
                 "" if math.isnan(value) else repr(value).removesuffix(".0")
                 for value in column.tolist()
             ]
-        return [cell.strip() for cell in column]
+        return ["" if isinstance(cell, Failed) else cell.strip() for cell in column]
 
     def plain(self, k: int) -> list[str]:
         """A column as text for a CSV file: its numbers get a decimal point and no grouping."""

@@ -39,6 +39,7 @@ def from_wide(table: Table, patterns: Sequence[str], kept: Sequence[str]) -> Tab
     if not len(rows):
         raise ValueError(f"Every column that {patterns[0]!r} matches in {table.source} is empty.")
     used = {found[key] for found in matches for key in points}
+    table.note_failures(sorted(used))
     labels = [k for k in range(len(table.names)) if k not in used]
     columns = [cells[rows, places] for cells in values]
     return lengthened(table, labels, rows, list(map(stem, patterns)), columns)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import did_you_mean, require
-from .cells import Exact, folded, holds_a_name
+from .cells import Exact, Failed, filled_width, folded, holds_a_name
+from .failed_cells import failed_cells
 from .sheet import SAMPLE_ROWS
 from .source import LARGER, damage
 from .text import TextRow
@@ -28,8 +29,13 @@ def workbook_rows(
             f"{listed}."
         )
     with damage(source, "Excel"):
-        sheets = {title: _sheet_rows(book.get_sheet_by_name(title)) for title in titles}
-    titles = [title for title in titles if sheets[title]] or titles[:1]
+        sheets = {
+            title: _sheet_rows(book.get_sheet_by_name(title), failed_cells(data, title))
+            for title in titles
+        }
+    titles = [
+        title for title in titles if any(filled_width(row.cells) for row in sheets[title])
+    ] or titles[:1]
     if len(titles) > 1:
         titles = [title for title in titles if _mentions(sheets[title], wanted)]
         if len(titles) != 1:
@@ -53,14 +59,19 @@ def _mentions(rows: list[TextRow], wanted: Sequence[str]) -> bool:
     return any(holds_a_name(row.cells, wanted) for row in rows[:SAMPLE_ROWS])
 
 
-def _sheet_rows(sheet: Any) -> list[TextRow]:
+def _sheet_rows(sheet: Any, failed: dict[tuple[int, int], Failed]) -> list[TextRow]:
     """The rows that hold anything, numbered as the spreadsheet shows them."""
-    top, _ = sheet.start or (0, 0)
-    rows = [
-        TextRow(line, list(map(_cell_text, values)))
-        for line, values in enumerate(sheet.to_python(), start=top + 1)
-    ]
-    return [row for row in rows if any(map(str.strip, row.cells))]
+    top, left = sheet.start or (0, 0)
+    first = min([left, *(column for _, column in failed)])
+    rows = {
+        row: [""] * (left - first) + list(map(_cell_text, values))
+        for row, values in enumerate(sheet.to_python(), start=top)
+    }
+    for (row, column), cell in failed.items():
+        cells = rows.setdefault(row, [])
+        cells += [""] * (column - first + 1 - len(cells))
+        cells[column - first] = cell
+    return [TextRow(row + 1, rows[row]) for row in sorted(rows) if any(map(str.strip, rows[row]))]
 
 
 def _cell_text(value: object) -> str:
