@@ -43,7 +43,7 @@ def test_blocks_whose_headers_hold_a_number(wanted):
         ("2.005 7 9 12 15 17", 6),
         ("4.004 0.0 0.5 1.0 / 1 2 3 4", 6),
         ("speed 7 9 12 / 1 2 3 4", 6),
-        ("Surge / 2 7 9 12 15" + " / 1 2 3 4 5" * 6, 7),
+        ("Surge / 2 7 9 12 15 17" + " / 1 2 3 4 5 6" * 4, 7),
     ],
 )
 @pytest.mark.parametrize("separator", " ,")
