@@ -21,7 +21,9 @@ def test_a_remark_is_no_header():
 
 
 @pytest.mark.parametrize("separator", " ,")
-@pytest.mark.parametrize("tag", ["[/data]", "</data>", "END", "*END*", "$EndTable", "}", "====="])
+@pytest.mark.parametrize(
+    "tag", ["[/data]", "</data>", "END", "*END*", "$EndTable", "}", "=====", "```"]
+)
 def test_a_closing_tag_is_a_footer(tag, separator):
     text = "[data] / load|fuel / 1|3 / 2|7 / 3|13 / ".replace("|", separator) + tag
     table = table_of(text, ["fuel"])
@@ -76,6 +78,12 @@ def test_labelled_axes(cell, names, side):
     assert table.numbers(0).tolist() == [0.1] * 3 + [0.5] * 3
     assert table.numbers(1).tolist() == [-5, 20.5, 45] * 2
     assert table.numbers(2).tolist() == [9, 6, 4, 7, 5, 3]
+
+
+@pytest.mark.parametrize("cell", ["", "n/a", "#DIV/0!", "about 0.1"])
+def test_a_bad_first_cell_of_the_side_is_no_corner(cell):
+    table = table_of(f"SOC,T=5,T=20 / {cell},9,6 / 0.5,7,5 / 0.9,8,4", grid=True)
+    assert (table.names, len(table)) == (["SOC", "5.0", "20.0"], 3)
 
 
 def test_a_label_names_the_target_and_captions_are_no_axis():

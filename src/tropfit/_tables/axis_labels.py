@@ -1,6 +1,7 @@
 """An axis whose cells each carry the same label or unit around a number, as ``R(T=5)`` does."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ def labelled_start(cells: Sequence[str]) -> int | None:
 
 def names_in(label: str) -> tuple[str | None, str | None]:
     """The names of the axis and of the target, as far as a label such as ``R(T=`` gives them."""
-    match = _NAMES.fullmatch(label)
+    match = _NAMES.fullmatch(unicodedata.normalize("NFKC", label))
     return (match["axis"], match["target"]) if match else (None, None)
 
 

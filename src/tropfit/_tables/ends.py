@@ -8,10 +8,10 @@ from .date_cells import is_date
 from .sheet import REMARK, Sheet
 from .text import TextRow
 
-# What closes a section: [/data], </table>, END, $EndNodes, a bracket or a rule.
+# What closes a section: [/data], </table>, END, $EndNodes, a bracket, a rule or a fence.
 _CLOSING = re.compile(
     r"(?i)\[[/\\]?[^\W\d].*\]|</.+>|\W*(end([ _-]?(of[ _-])?(data|table|file))?|eof)\W*"
-    r"|[$@*\\]end\S*|[\])}/;]+|[-=_*~]{3,}"
+    r"|[$@*\\]end\S*|[\])}/;]+|[-=_*~]{3,}|```"
 )
 # A row's label may have a word or two. More make a sentence.
 _LEAST_WORDS_OF_PROSE = 3

@@ -55,8 +55,8 @@ def _strip_top_labels(
             continue
         # Over a line of numbers with a corner of its own, these are only captions.
         k = 0 if sheet.space_separated else max(start - 1, 0)
-        side = [_cell(below, k) for below in rows[at + 1 : at + 3]]
-        over_data = _is_tick(side[0]) or labelled_axis(side)
+        side = [_cell(below, k) for below in rows[at + 1 :] if _axis_start(below) is not None]
+        over_data = _is_side(side[:2], axis.label)
         fits = end >= sheet.width if start else end == sheet.width - 1
         if fits and (over_data or header_line):
             if unit_of(row.cells[start]) is None:
@@ -65,6 +65,20 @@ def _strip_top_labels(
             row.cells[start:end] = axis.ticks
             return axis.label
     return ""
+
+
+def _is_side(cells: list[str], label: str) -> bool:
+    """Whether these cells start the side of a grid, even a damaged one, and not with a corner."""
+    if not cells:
+        return False
+    if not cells[0].strip():
+        return "=" in label
+    return _is_tick(cells[0]) or _is_damaged_tick(cells[0]) or labelled_axis(cells) is not None
+
+
+def _is_damaged_tick(cell: str) -> bool:
+    starts_badly = re.match(r"\s*(#|[-+.,]*\d)", cell)
+    return bool(is_missing(cell) or starts_badly or any(map(is_number, cell.split())))
 
 
 def _refuse_second_grid(sheet: Sheet, header: TextRow, header_line: int | None) -> None:
@@ -141,9 +155,7 @@ def _refuse_gap_in_axis(sheet: Sheet, header: TextRow, below: list[TextRow]) -> 
     if side < 1 or not any(is_number(row.cells[side - 1]) for row in below if row.cells[side:]):
         return
     name = header.cells[side].strip()
-    is_damaged = is_missing(name) or name.startswith("#") or re.match(r"[-+.,]*\d", name)
-    holds_a_number = any(map(is_number, name.split()))
-    if is_damaged or holds_a_number or any(map(_is_tick, header.cells[1:side])):
+    if _is_damaged_tick(name) or any(map(_is_tick, header.cells[1:side])):
         raise ValueError(
             f"{sheet.source}, line {header.line}, column {side + 1}, has {name!r} where the top "
             "of a grid needs a number. Correct it or, if that column is the side, give it a name."
