@@ -64,6 +64,9 @@ def _entries(table: Table, used: range, absent: float) -> Floats:
     missing = np.isnan(values)
     if missing.any():
         row, k = np.argwhere(missing)[0]
+        failure = table.failure(row, used[k])
+        if failure:
+            raise ValueError(f"{failure}.")
         place = table.place(row, used[k])
         raise ValueError(f"{place} is missing. Write {absent:g} for an absent entry.")
     return values
@@ -121,7 +124,7 @@ def _numeric_columns(table: Table, labelled: bool, length: int | None) -> range:
 
 
 def _is_remarks(table: Table, k: int) -> bool:
-    return table.headed and table.unfit(k) == "text" and _has_no_numbers(table, k)
+    return table.headed and table.unfit(k) in ("text", "dates") and _has_no_numbers(table, k)
 
 
 def _has_no_numbers(table: Table, k: int) -> bool:

@@ -5,22 +5,25 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import did_you_mean
+from .._checks import Floats, option
+from .._errors import counted, did_you_mean
 from .cells import (
     EPSILONS,
     Exact,
+    Failed,
     folded,
     is_missing,
+    quoted,
     resembles_number,
     shown_mark,
     unit_of,
     value_of,
 )
+from .dates import ORDERS, Times, column_times, meant_as_dates
 from .packed import PackedColumn
 
 Column = Sequence[str] | Floats
@@ -36,9 +39,8 @@ _SAMPLE_MARKS = 50
 _LEAST_NUMERIC_SHARE = 0.25
 # Totals and means stand at the foot of a sheet, a few at most.
 _FOOTER_ROWS = 5
-# These keep a message readable.
+# This keeps a message readable.
 _MOST_LISTED_NAMES = 30
-_MOST_QUOTED_CHARACTERS = 60
 
 
 @dataclass
@@ -55,6 +57,8 @@ class Table:
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
     workbook: bool = False
+    # What stood before each number along the top of a grid, such as "R(T=".
+    axis_label: str = ""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -103,13 +107,28 @@ class Table:
         else:
             filled = (cell for _, cell in _at_least(column, ".") if not is_missing(cell))
             sample = list(islice(filled, _SAMPLE_CELLS))
-            if not sample:
+            # A column of failed formulas stays in, so that the fault is reported.
+            if not sample and not (self.workbook and any(isinstance(c, Failed) for c in column)):
                 return "empty"
-            if not _meant_as_numbers(sample):
-                return "text"
+            content = _other_content(sample) if sample else None
+            if content:
+                return content
         if self.headed and _UNNAMED.fullmatch(self.names[k]):
             return "no name"
         return None
+
+    def failure(self, row: int, k: int) -> str | None:
+        """The place, the cause and the way out, if this cell's formula gave no value."""
+        cell = self.columns[k][row]
+        return f"{self.place(row, k)} holds {cell.cause}" if isinstance(cell, Failed) else None
+
+    def note_failures(self, used: Iterable[int]) -> None:
+        """Warn of failed formulas in these columns, where a blank is passed over."""
+        cells = ((row, k) for k in used for row in range(len(self))) if self.workbook else ()
+        failures = list(filter(None, starmap(self.failure, cells)))
+        if failures:
+            count = counted(len(failures), "such cell")
+            self.notes.append(f"Warning: {failures[0]}. Took {count} as blank.")
 
     def refuse_totals(self) -> None:
         """Raise if one of the last rows is labelled as a summary of the others."""
@@ -131,7 +150,7 @@ class Table:
                 "" if math.isnan(value) else repr(value).removesuffix(".0")
                 for value in column.tolist()
             ]
-        return [cell.strip() for cell in column]
+        return ["" if isinstance(cell, Failed) else cell.strip() for cell in column]
 
     def plain(self, k: int) -> list[str]:
         """A column as text for a CSV file: its numbers get a decimal point and no grouping."""
@@ -141,9 +160,22 @@ class Table:
             return texts
         return list(map(plain_number, texts, values.tolist()))
 
+    def times(self, k: int, order: str | None = None) -> Times | None:
+        """A column's instants, with NaT where one is missing, and their zone. None if not dates.
+
+        With a zone, the instants are in UTC. ``order`` is "dmy" or "mdy", for dates such as
+        3/4/2031. Any remark on the reading is added to ``notes``.
+        """
+        column = self.columns[k]
+        if isinstance(column, np.ndarray) or self.unfit(k) != "dates":
+            return None
+        if order is not None:
+            option("--date-order", order, ORDERS)
+        return column_times(column, order, lambda row: self.place(row, k), self.notes)
+
     def numbers_if_any(self, k: int) -> Floats | None:
         """A column's numbers, or None if it holds anything else."""
-        if self.unfit(k) in ("text", "empty"):
+        if self.unfit(k) in ("text", "dates", "empty"):
             return None
         try:
             return self.numbers(k)
@@ -179,8 +211,8 @@ class Table:
                 values[at] = value
             elif not is_missing(cell):
                 raise ValueError(
-                    f"{self.place(row, k)}: {cell.strip()[:_MOST_QUOTED_CHARACTERS]!r} is not a "
-                    f"number{self._advice(row, cell, mark)}"
+                    f"{self.place(row, k)}: {quoted(cell)} is not a number"
+                    f"{self._advice(row, cell, mark)}"
                 )
         return values
 
@@ -243,12 +275,18 @@ def plain_number(text: str, value: float) -> str:
     return repr(value)
 
 
-def _meant_as_numbers(cells: list[str]) -> bool:
-    """Numbers with stray words, or all with one unit, stay in, so that the fault is reported."""
-    if sum(map(resembles_number, cells)) >= _LEAST_NUMERIC_SHARE * len(cells):
-        return True
+def _other_content(cells: list[str]) -> str | None:
+    """What these cells hold, unless it is numbers.
+
+    Numbers with stray words, or all with one unit, stay in, so that the fault is reported.
+    """
+    numbers = sum(map(resembles_number, cells))
+    if 2 * numbers <= len(cells) and meant_as_dates(cells):
+        return "dates"
+    if numbers >= _LEAST_NUMERIC_SHARE * len(cells):
+        return None
     units = set(map(unit_of, cells))
-    return len(units) == 1 and None not in units and len(set(cells)) > 1
+    return None if len(units) == 1 and None not in units and len(set(cells)) > 1 else "text"
 
 
 def _commonest_mark(column: Sequence[str]) -> str | None:
