@@ -5,6 +5,7 @@ rows in each modelling library, and `files/` writes LP files, source code and La
 """
 
 from .files import (
+    COptions,
     c_text,
     csv_text,
     latex_text,
@@ -31,6 +32,7 @@ from .libraries import (
 )
 
 __all__ = [
+    "COptions",
     "ExportOptions",
     "Verdict",
     "arranged",

@@ -5,7 +5,7 @@ from typing import Any
 from .. import _exports as exports
 from .._checks import Floats
 from .._errors import did_you_mean
-from .._exports import ExportOptions, Verdict
+from .._exports import COptions, ExportOptions, Verdict
 from .._files import PathLike, write_text
 from .._planes import Description, Models
 
@@ -129,6 +129,32 @@ class Exportable:
         """
         options = ExportOptions(relation, bounds=bounds, relax=relax, formulation=formulation)
         write_text(path, exports.lp_text(self._models, options))
+
+    def to_c(
+        self,
+        path: PathLike,
+        *,
+        name: str = "predict",
+        table: bool = False,
+        type: str = "double",
+        clamp: bool = False,
+    ) -> None:
+        """Write the model as a C99 function, or as one for each group and target.
+
+        Parameters
+        ----------
+        name : str
+            The function's name. Any group and target follow it, as in ``name_GROUP_TARGET``.
+        table : bool
+            For one input: a table of breakpoints with a binary search, in place of the planes. The
+            function then takes a number and not an array. A `Curve` always gets a table.
+        type : {"double", "float", "int"}
+            The last two imply a table. "int" uses whole numbers only and never overflows. It needs
+            breakpoints on a decimal step, as ``round_to`` gives them, and counts in those steps.
+        clamp : bool
+            Hold each input within the model's bounds.
+        """
+        write_text(path, exports.c_text(self._models, COptions(name, table, type, clamp)))
 
     def check(self, x: Any, y: Any, **options: Any) -> Verdict:
         """After a solve: whether y is on the model, and the inputs are within its domain.

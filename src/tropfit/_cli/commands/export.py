@@ -37,12 +37,31 @@ def command(
             help="How an LP writes binaries: auto, multiple_choice, incremental or big_m.",
         ),
     ] = "auto",
+    name: Annotated[
+        str | None,
+        Option("--name", metavar="NAME", help="The C function's name. Default: predict."),
+    ] = None,
+    table: Annotated[
+        bool, Option("--table", help="In C, a table of breakpoints with a search, for one input.")
+    ] = False,
+    number_type: Annotated[
+        str | None,
+        Option(
+            "--type",
+            metavar="TYPE",
+            help="A C table's numbers: double, float, or int (whole numbers). Implies --table.",
+        ),
+    ] = None,
+    clamp: Annotated[
+        bool, Option("--clamp", help="In C, hold each input within the model's bounds.")
+    ] = False,
     group: Group = None,
     output: Output = None,
 ) -> None:
     """Write a saved model for a solver, a spreadsheet, a program or a paper."""
     from ..._checks import option
     from ..._exports import (
+        COptions,
         ExportOptions,
         c_text,
         csv_text,
@@ -59,12 +78,18 @@ def command(
         )
     held = "domain" if domain else bounds
     options = ExportOptions(relation, bounds=held, relax=relax, formulation=formulation)
+    c_options = COptions(
+        COptions.name if name is None else name,
+        table or number_type is not None,
+        COptions.type if number_type is None else number_type,
+        clamp,
+    )
     writers: dict[str, Callable[..., str]] = {
         "lp": partial(lp_text, options=options),
         "csv": csv_text,
         "points": points_text,
         "python": python_text,
-        "c": c_text,
+        "c": partial(c_text, options=c_options),
         "latex": latex_text,
     }
     write = writers[option("--to", to.lower(), list(writers))]
@@ -74,11 +99,20 @@ def command(
         "--relax": relax,
         "--formulation": formulation != "auto",
     }
-    for name, is_given in flags.items():
+    for flag, is_given in flags.items():
         if is_given and to.lower() != "lp":
             raise ValueError(
-                f"{name} goes with --to lp. The other formats hold the function itself."
+                f"{flag} goes with --to lp. The other formats hold the function itself."
             )
+    c_flags = {
+        "--name": name is not None,
+        "--table": table,
+        "--type": number_type is not None,
+        "--clamp": clamp,
+    }
+    for flag, is_given in c_flags.items():
+        if is_given and to.lower() != "c":
+            raise ValueError(f"{flag} goes with --to c. Leave it out for --to {to}.")
     check_paths([path], output)
     models = models_at(path, group)
     if to.lower() != "lp" and are_mixed(models):

@@ -2,20 +2,26 @@
 
 import re
 import unicodedata
+from dataclasses import fields
+from functools import partial
 
 from ..._checks import Floats
 from ..._planes import (
     Description,
     Models,
     Planes,
+    Polyline,
     SoftPlanes,
     digits_for,
     greek_name,
     parts_of,
+    points_of,
     printable,
     sum_of_terms,
     table_of,
+    target_of,
 )
+from .lookup import lookup_of
 
 _TEX_SIGNS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
 _TEX_SIGNS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''"}
@@ -44,6 +50,8 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+# A jump that is printed in the wrong place is a large error, so its place keeps more digits.
+_JUMP_DIGITS = 15
 _SCRIPTS = {"<super>": "textsuperscript", "<sub>": "textsubscript"}
 
 
@@ -69,11 +77,12 @@ def _tex_name(name: str) -> str:
 
 
 def latex_text(models: Models[Description]) -> str:
-    """One display a model, for a document that loads amsmath."""
+    """One display a model and target, for a document that loads amsmath."""
     lines = ["% Written by tropfit. Needs amsmath."]
     for group, model in models.groups.items():
         subscript = "" if models.by is None else f"_{{{_tex_name(group)}}}"
-        lines += _tex_display(model, subscript)
+        for j in range(len(model.target_names)):
+            lines += _tex_display(target_of(model, j), subscript)
     return "\n".join([*lines, ""])
 
 
@@ -81,10 +90,9 @@ def _tex_display(model: Description, subscript: str) -> list[str]:
     prefix = "\\log " if model.space == "log" else ""
     inputs = [prefix + _tex_name(name) for name in model.input_names]
     target = prefix + _tex_name(model.target_name) + subscript
-    digits = digits_for(model)
-
-    def spell(value: float) -> str:
-        return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", f"{value:.{digits}g}")
+    if isinstance(model, Polyline):
+        return ["\\[", f"{target} = {_cases(model, inputs)}", "\\]"]
+    spell = partial(_tex_number, digits=digits_for(model))
 
     def rows(table: Floats) -> list[str]:
         return [sum_of_terms(row[:-1], row[-1], inputs, spell, "\\,") for row in table]
@@ -102,6 +110,32 @@ def _tex_display(model: Description, subscript: str) -> list[str]:
     else:
         formula = " - ".join(_braced("max", rows(table)) for table in parts_of(model))
     return ["\\[", f"{target} = {formula}", "\\]"]
+
+
+def _tex_number(value: float, digits: int) -> str:
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", f"{value:.{digits}g}")
+
+
+def _cases(model: Polyline, inputs: list[str]) -> str:
+    """A line for each segment. A segment holds its left end, so at a jump the right side counts."""
+    table = lookup_of(model)
+    described = {field.name: getattr(model, field.name) for field in fields(Description)}
+    lines = Planes(**described, slopes=table.slopes, intercepts=table.intercepts[:, 0])
+    digits = digits_for(lines)
+    spell = partial(_tex_number, digits=digits)
+    places = [*table.starts, table.end]
+    ends = [_tex_number(place, digits) for place in places]
+    if len(model.jumps) or len(set(ends)) < len(ends):
+        ends = [_tex_number(place, _JUMP_DIGITS) for place in places]
+    x = _tex_name(model.input_names[0])
+    rows = []
+    for k, row in enumerate(table_of(lines)):
+        sign = "<" if k < lines.pieces - 1 or table.ends_in_a_jump else "\\le"
+        line = sum_of_terms(row[:-1], row[-1], inputs, spell, "\\,")
+        rows.append(f"  {line} & {ends[k]} \\le {x} {sign} {ends[k + 1]}")
+    if table.ends_in_a_jump:
+        rows.append(f"  {spell(points_of(model)[1][-1, 0])} & {x} = {ends[-1]}")
+    return "\\begin{cases}\n" + " \\\\\n".join(rows) + "\n\\end{cases}"
 
 
 def _braced(operator: str, rows: list[str]) -> str:

@@ -18,14 +18,12 @@ def _maximum(heights, planes):
 """
 
 
-def c_function(name: str, sign: int, table: list[list[float]], log: bool) -> list[str]:
-    """The lines for rows that each hold slopes, an intercept and a sharpness."""
+def c_body(sign: int, table: list[list[float]], log: bool) -> list[str]:
+    """A function's body, for rows that each hold slopes, an intercept and a sharpness."""
     count = len(table)
     d = len(table[0]) - 2
     value = "top + rise" if sign > 0 else "-(top + rise)"
     return [
-        f"double {name}(const double *x)",
-        "{",
         "    /* The slopes of each plane, its intercept and its sharpness. */",
         f"    static const double planes[{count}][{d + 2}] = {{",
         *(f"        {{{', '.join(map(repr, row))}}}," for row in table),
@@ -50,5 +48,4 @@ def c_function(name: str, sign: int, table: list[list[float]], log: bool) -> lis
         "        rise += log(total) * total / rate;",
         "    }",
         f"    return {f'exp({value})' if log else value};",
-        "}",
     ]

@@ -1,11 +1,10 @@
-"""Models as CSV, Python and C."""
+"""Models as CSV and Python."""
 
 import csv
 import io
-import json
 import keyword
-import re
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..._planes import (
     Description,
     Models,
     Planes,
+    Polyline,
     SoftPlanes,
     breakpoints,
     identifiers,
@@ -21,10 +21,8 @@ from ..._planes import (
     spreadsheet_text,
     table_of,
 )
-from . import smooth_source
+from . import curve_files, smooth_source
 
-# C99 tells names apart by their first 63 characters, and a repeated name needs a suffix.
-_LONGEST_C_NAME = 60
 _PYTHON_RESERVED = "|".join([*keyword.kwlist, "group|math|max|min|zip|MODELS|INPUTS|TARGET"])
 _PYTHON_MAXIMUM = """
 def _maximum(heights, planes):
@@ -33,16 +31,12 @@ def _maximum(heights, planes):
 
 
 def csv_text(models: Models[Description]) -> str:
-    """One row a plane: its group if any, its slopes, its intercept, the shape and the space."""
-    first = next(iter(models.groups.values()))
-    names = (*models.keys, *first.input_names)
+    """One row a plane, or a segment of a curve, after its group if any."""
+    is_curve = isinstance(models.first, Polyline)
+    names = models.keys if is_curve else (*models.keys, *models.first.input_names)
     header = [spreadsheet_text(name) for name in names]
-    words = ["intercept", "shape", "space"]
-    if first.shape == "any":
-        words.append("part")
-    if isinstance(first, SoftPlanes):
-        words.append("sharpness")
-    for word in words:
+    words = (curve_files.segment_columns if is_curve else _plane_columns)(models.first)
+    for word in map(spreadsheet_text, words):
         while word in header:
             word += "_"
         header.append(word)
@@ -51,29 +45,40 @@ def csv_text(models: Models[Description]) -> str:
     writer.writerow(header)
     for group, model in models.groups.items():
         label = list(map(spreadsheet_text, models.labels(group)))
-        if isinstance(model, SoftPlanes):
-            pairs = zip(table_of(model).tolist(), model.sharpness.tolist(), strict=True)
-            rows = [[*row, model.shape, model.space, sharpness] for row, sharpness in pairs]
-        elif isinstance(model, Planes):
-            rows = [[*row, model.shape, model.space] for row in table_of(model).tolist()]
-        else:
-            parts = parts_of(model)._asdict().items()
-            rows = [[*r, model.shape, model.space, n] for n, part in parts for r in part.tolist()]
+        rows = curve_files.segment_rows(model) if is_curve else _plane_rows(model)
         writer.writerows([*label, *row] for row in rows)
     return out.getvalue()
 
 
+def _plane_columns(model: Description) -> list[str]:
+    """What follows the slopes."""
+    words = ["intercept", "shape", "space"]
+    if model.shape == "any":
+        words.append("part")
+    if isinstance(model, SoftPlanes):
+        words.append("sharpness")
+    return words
+
+
+def _plane_rows(model: Description) -> list[list[Any]]:
+    if isinstance(model, SoftPlanes):
+        pairs = zip(table_of(model).tolist(), model.sharpness.tolist(), strict=True)
+        return [[*row, model.shape, model.space, sharpness] for row, sharpness in pairs]
+    if isinstance(model, Planes):
+        return [[*row, model.shape, model.space] for row in table_of(model).tolist()]
+    parts = parts_of(model)._asdict().items()
+    return [[*row, model.shape, model.space, n] for n, part in parts for row in part.tolist()]
+
+
 def points_text(models: Models[Description]) -> str:
-    """One row a corner of a model of one input: its group if any, the input and the target."""
+    """One row a corner of a model of one input: its group if any, the input and each target."""
     first = next(iter(models.groups.values()))
     out = io.StringIO()
     writer = csv.writer(out)
-    writer.writerow(map(spreadsheet_text, (*models.keys, *first.input_names, first.target_name)))
+    writer.writerow(map(spreadsheet_text, (*models.keys, *first.input_names, *first.target_names)))
     for group, model in models.groups.items():
         label = list(map(spreadsheet_text, models.labels(group)))
-        writer.writerows(
-            [*label, float(x), float(y)] for x, y in zip(*breakpoints(model), strict=True)
-        )
+        writer.writerows([*label, *row] for row in np.column_stack(breakpoints(model)).tolist())
     if first.space == "log":
         text = "This model is straight between its points on logarithmic axes only."
         warnings.warn(text, UserWarning, stacklevel=2)
@@ -86,10 +91,12 @@ def python_text(models: Models[Description]) -> str:
     inputs = ", ".join(identifiers(first.input_names, _PYTHON_RESERVED))
     parameters = inputs if models.by is None else f"group, {inputs}"
     key = '""' if models.by is None else "group"
+    head = [f'"""A {kind_of(first)} model, written by tropfit."""', ""]
+    if isinstance(first, Polyline):
+        return "\n".join([*head, *curve_files.python_lines(models, parameters, key, inputs)])
     is_smooth = isinstance(first, SoftPlanes)
     lines = [
-        f'"""A {_kind(first)} model, written by tropfit."""',
-        "",
+        *head,
         "import math",
         "",
         f"INPUTS = {first.input_names!a}",
@@ -100,7 +107,7 @@ def python_text(models: Models[Description]) -> str:
     ]
     for group, model in models.groups.items():
         lines.append(f"    {group!a}: ({model.space == 'log'}, [")
-        for sign, table in _signed_parts(model):
+        for sign, table in signed_parts(model):
             lines.append(f"        ({sign}, [")
             lines += [f"            {row}," for row in table]
             lines.append("        ]),")
@@ -132,63 +139,15 @@ def predict({parameters}):
     )
 
 
-def _kind(model: Description) -> str:
+def kind_of(model: Description) -> str:
+    """The word for the model in the first line of a file."""
     return "smooth" if isinstance(model, SoftPlanes) else "piecewise-linear"
 
 
-def _c_comment(text: str) -> str:
-    """Text that cannot end a comment, start another or form a trigraph."""
-    return re.sub(r"[*?]", lambda sign: f"\\u{ord(sign[0]):04x}", json.dumps(text))
-
-
-def c_text(models: Models[Description]) -> str:
-    """C99 with ``double predict(const double *x)``, or ``predict_<group>`` for each group."""
-    first = next(iter(models.groups.values()))
-    lines = [f"/* A {_kind(first)} model of {_c_comment(first.target_name)}, written by tropfit."]
-    lines += [f"   x[{k}] is {_c_comment(name)}" for k, name in enumerate(first.input_names)]
-    lines.append("*/")
-    if isinstance(first, SoftPlanes) or any(m.space == "log" for m in models.groups.values()):
-        lines.append("#include <math.h>")
-    names = identifiers([f"predict {group}" for group in models.groups], "", _LONGEST_C_NAME)
-    for name, (group, model) in zip(names, models.groups.items(), strict=True):
-        lines.append("")
-        if models.by is not None:
-            lines.append(f"/* Group {_c_comment(group)} */")
-        lines += _c_function(name, model)
-    return "\n".join([*lines, ""])
-
-
-def _signed_parts(model: Description) -> list[tuple[int, list[list[float]]]]:
+def signed_parts(model: Description) -> list[tuple[int, list[list[float]]]]:
     """Each maximum of planes that is not 0, after the sign with which it counts."""
     if isinstance(model, SoftPlanes):
         sign = int(sign_of(model))
         return [(sign, np.column_stack([sign * table_of(model), model.sharpness]).tolist())]
     parts = zip((1, -1), parts_of(model), strict=True)
     return [(sign, (table + 0.0).tolist()) for sign, table in parts if table.any()]
-
-
-def _c_function(name: str, model: Description) -> list[str]:
-    d = len(model.input_names)
-    log = model.space == "log"
-    if isinstance(model, SoftPlanes):
-        return smooth_source.c_function(name, *_signed_parts(model)[0], log)
-    lines = [f"double {name}(const double *x)", "{", "    double total = 0;"]
-    for sign, table in _signed_parts(model):
-        lines += [
-            "    {",
-            "        /* The slopes of each plane, then its intercept. */",
-            f"        static const double planes[{len(table)}][{d + 1}] = {{",
-            *(f"            {{{', '.join(map(repr, row))}}}," for row in table),
-            "        };",
-            "        double best = 0;",
-            f"        for (int j = 0; j < {len(table)}; j++) {{",
-            f"            double height = planes[j][{d}];",
-            f"            for (int k = 0; k < {d}; k++)",
-            f"                height += planes[j][k] * {'log(x[k])' if log else 'x[k]'};",
-            "            if (j == 0 || height > best)",
-            "                best = height;",
-            "        }",
-            f"        total {'+' if sign > 0 else '-'}= best;",
-            "    }",
-        ]
-    return [*lines, f"    return {'exp(total)' if log else 'total'};", "}"]

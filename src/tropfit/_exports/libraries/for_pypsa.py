@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._checks import Floats, flag_or, number, option
 from ..._errors import counted, did_you_mean, require, warn
-from ..._planes import Description, Models, box_of, corners, parts_of, refuse_smooth
+from ..._planes import Description, Models, Polyline, box_of, corners, parts_of, refuse_smooth
 
 _COST = "marginal_cost"
 # For each component, the pattern of its attributes that are a ratio of flows, and an example.
@@ -123,6 +123,16 @@ def _checked(model: Description) -> Description:
             f"A curve in PyPSA has one input, and this model has "
             f"{counted(len(model.input_names), 'input')}. Fix the others with model.at(...), or "
             "call to_linopy in extra_functionality."
+        )
+    if len(model.target_names) > 1:
+        raise ValueError(
+            f"A curve in PyPSA has one target, and this one has {len(model.target_names)}. Fit "
+            "each alone, or call to_linopy in extra_functionality."
+        )
+    if isinstance(model, Polyline) and len(model.jumps):
+        raise ValueError(
+            f"A curve in PyPSA is continuous, and this one jumps at {model.jumps[0]:g}. Fit again "
+            "without jumps, or call to_linopy in extra_functionality."
         )
     if model.space == "log":
         raise ValueError('A curve in PyPSA has straight pieces. Fit again without space="log".')
