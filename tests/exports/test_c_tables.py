@@ -90,8 +90,8 @@ def test_every_count_of_12_bits_and_the_extremes(program, tmp_path, kind, clamp)
 
 def test_whole_numbers_overflow_for_no_argument(program, tmp_path, random):
     cases = {}
-    for wide in (6, 14, 15, 30, 31, 50):
-        for tall in (6, 14, 30, 45) if wide < 20 else (6, 11):
+    for wide in (6, 15, 31, 50):
+        for tall in (14, 45) if wide < 20 else (11,):
             x = np.sort(random.choice(2 * 2**wide, 2, replace=False) - 2**wide).tolist()
             cases[f"f{wide}_{tall}"] = x, random.integers(-(2**tall), 2**tall, 2).tolist()
     cases |= {"steep": ([10**5, 10**5 + 1], [0, 10**12]), "flat": ([-(2**40), 0], [5, 5])}

@@ -3,7 +3,8 @@
 Each ``for_...`` file renders a formulation in one library. To pair data with variables they use
 `keys.py` and `points.py` (one constraint at a time), `arrays.py` (by place) or `labels.py` (by
 named dimension). A soft maximum has no linear rows: `smooth.py` writes it, and `starts.py` gives
-its variables their first values. `solution.py` reads the same operands after a solve.
+its variables their first values. `solution.py` reads the same operands after a solve, and
+`jumps.py` finds their side of a jump.
 
 A new library is a file like `for_pulp.py`. Offer it here and in `_exports`, and give `Model` a
 ``to_...`` method that calls it.

@@ -23,9 +23,10 @@ from .for_cvxpy import CvxpyOperands
 from .for_gurobi import GurobiArrays, GurobiReader
 from .for_linopy import LinopyOperands
 from .for_pulp import PulpReader
+from .jumps import nearer_sides
 from .points import Library, Points
 from .pyomo_reader import PyomoReader
-from .targets import each_target
+from .targets import arranged, operand_names
 
 # What a solver's tolerances explain: this share of a range, or of y and the model.
 _TOLERANCE = 1e-5
@@ -75,18 +76,14 @@ def verdict_on(
     models: Models[Description], predict: Predictor, x: Any, y: Any, options: ExportOptions
 ) -> Verdict:
     """See `Model.check`."""
+    operands = _operands(operand_names(models), *arranged(models, x, y), options)
     names = models.first.target_names
-    if len(names) > 1:
-        verdicts = []
-        for j, own in enumerate(each_target(names, y)):
-            groups = {label: target_of(model, j) for label, model in models.groups.items()}
-            verdicts.append(verdict_on(models._replace(groups=groups), predict, x, own, options))
-        return _joined(names, verdicts)
-    operands = _operands(models.first.input_names, x, y, options)
-    review = _Review(models.first.input_names, operands, options)
+    reviews = [_Review(models, operands, options, j) for j in range(len(names))]
     for model, points in models_at(models, operands, options.by):
-        review.consider(model, points, predict)
-    return review.verdict()
+        for review in reviews:
+            review.consider(model, points, predict)
+    verdicts = [review.verdict() for review in reviews]
+    return _joined(names, verdicts) if len(names) > 1 else verdicts[0]
 
 
 def _joined(names: Sequence[str], verdicts: list[Verdict]) -> Verdict:
@@ -100,16 +97,6 @@ def _joined(names: Sequence[str], verdicts: list[Verdict]) -> Verdict:
         trusted=not faults,
         text="\n".join(faults) or verdicts[0].text,
     )
-
-
-def _nearer_side(model: Polyline, x: Floats, y: Floats, values: Floats) -> Floats:
-    """A curve's values but, within a solver's tolerance of a jump, the side that y is nearer to."""
-    values = values.copy()
-    for at in np.flatnonzero(np.diff(model.x) == 0):
-        left, right = model.y[at : at + 2].ravel()
-        is_there = np.abs(x - model.x[at]) <= _TOLERANCE * np.ptp(model.x)
-        values[is_there] = np.where(np.abs(y - left) < np.abs(y - right), left, right)[is_there]
-    return values
 
 
 def _operands(names: Sequence[str], x: Any, y: Any, options: ExportOptions) -> Operands:
@@ -142,19 +129,27 @@ def _first_items(value: Any) -> Iterator[Any]:
 
 
 class _Review:
-    """The solved values, per running unit, and what has been found at each point."""
+    """The solved values, per running unit, and what has been found at each point of a target."""
 
-    def __init__(self, names: Sequence[str], operands: Operands, options: ExportOptions) -> None:
+    def __init__(
+        self, models: Models[Description], operands: Operands, options: ExportOptions, target: int
+    ) -> None:
+        names = models.first.input_names
         solved = operands.solved()
         for symbol, values in solved.items():
             if np.isnan(values).any():
-                what = f"Input {names[symbol[1]]!r}" if symbol[0] == "x" else symbol[0]
+                what, k = symbol
+                if what == "x":
+                    what = f"{'Input' if k < len(names) else 'Target'} {operand_names(models)[k]!r}"
                 place = operands.place(int(np.isnan(values).argmax()))
                 raise ValueError(f"{what} has no value{place}. Solve the problem first.")
         self._names = names
         self._operands = operands
         self._options = options
-        self._y = solved[TARGET]
+        further = (solved["x", k] for k in range(len(names), len(operands.inputs)))
+        self._Y = np.column_stack([solved[TARGET], *further])
+        self._target = target
+        self._y = self._Y[:, target]
         self._units = solved.get(STATUS, np.ones(len(operands)))
         self._is_on = self._units > _OFF
         # Among variables, data is per unit. Plain arrays stand for variables.
@@ -162,7 +157,7 @@ class _Review:
         shared = shared_places(names, options.shared)
         is_total = [
             (own.is_variable | (not has_variables)) & (k not in shared)
-            for k, own in enumerate(operands.inputs)
+            for k, own in enumerate(operands.inputs[: len(names)])
         ]
         self._is_total = np.column_stack(is_total)
         self._X = np.column_stack([solved["x", k] for k in range(len(names))])
@@ -178,8 +173,11 @@ class _Review:
         on = points[self._is_on[points]]
         X = self._X[on] / self._divisors[on]
         values = np.log(predict(model, np.exp(X))) if logs else predict(model, X)
-        if isinstance(model, Polyline) and not logs:
-            values = _nearer_side(model, X[:, 0], self._y[on] / self._units[on], values)
+        if isinstance(model, Polyline):
+            Y = self._Y[on] / self._units[on, None]
+            values = values.reshape(Y.shape)
+            values = nearer_sides(model, X[:, 0], Y, values, self._options, _TOLERANCE)
+            model, values = target_of(model, self._target), values[:, self._target]
         expected = np.zeros(len(self._y))
         expected[on] = self._units[on] * values
         y, expected = self._y[points], expected[points]
@@ -217,7 +215,7 @@ class _Review:
         )
         X = self._X[on] / self._divisors[on]
         self._outside[on] = (ends[:, 0] - slack > X) | (ends[:, 1] + slack < X)
-        for k, operand in enumerate(self._operands.inputs):
+        for k, operand in enumerate(self._operands.inputs[: len(self._names)]):
             for end, own in zip(ends[k], (operand.low, operand.high), strict=True):
                 is_own = np.abs(own[on] - self._X[on, k]) <= slack[k]
                 rests = np.abs(X[:, k] - end) <= slack[k]
