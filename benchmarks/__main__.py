@@ -6,6 +6,7 @@ import warnings
 from . import (
     any_shape,
     between,
+    curves,
     everyday,
     exports,
     fleets,
@@ -44,6 +45,7 @@ SECTIONS = {
     "everyday": everyday.large_csv,
     "exports": exports.building,
     "formulas": formulas.surfaces,
+    "jumps": curves.jumps,
     "linearize": whole_models.everything,
     "fleets": fleets.everything,
     "solving": solving.everything,

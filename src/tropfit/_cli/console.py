@@ -24,7 +24,8 @@ _SECONDS_BEFORE_BAR = 0.3
 # A bar that is once full stops its clock, and another stage may follow.
 _NEARLY_DONE = 0.999
 _FLAGS = (
-    r"max_error|rms_error|max_support|max_pieces|time_limit|(?<=Raise )tol|(?<= or )(tol|effort)\b"
+    r"max_error|rms_error|min_rows|round_to|max_support|max_pieces|time_limit"
+    r"|(?<=Raise )tol|(?<= or )(tol|effort)\b"
 )
 
 
@@ -43,7 +44,7 @@ def in_flags(message: str) -> str:
 def _spelled_as_flags(text: str) -> str:
     text = text.replace("lateness=False", "--no-lateness").replace('space="log"', "--log")
     text = text.replace('between="near"', "--between-near").replace('bounds="domain"', "--domain")
-    text = re.sub(r"\b(between|relative)=True", r"--\1", text)
+    text = re.sub(r"\b(between|relative|jumps)=True", r"--\1", text)
     text = re.sub(r'\b(shape|loss|side|smooth|method|p|group)="?([\w.+-]*\w)"?', r"--\1 \2", text)
     return re.sub(
         rf"(?<![\w/.])({_FLAGS})(?![\w/]|\.\w)(=?)",

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._errors import counted
-from .._planes import printable
+from .._planes import Clock, ClockedNumbers, printable
 from .._run import Progress
 from .._tables import Table, open_parts, read_parts
 from .console import note
 from .forms import required_target, table_to_fit, warn_if_wide
 from .options import PREDICTED, ColumnFlags, Form, Reading, RuleFlags
-from .rows import complete_rows, grouped, located
+from .rows import complete_rows, grouped, located, with_dates_counted
 from .rules import arguments
 
 # A total in a spreadsheet may be rounded to this share of itself.
@@ -25,9 +25,10 @@ _TOTAL_ROUNDING = 1e-4
 
 @dataclass
 class ChosenData:
-    """The chosen columns of a table. ``values`` holds the inputs, the target, then any weights.
+    """The chosen columns of a table. ``values`` holds the inputs, the targets, then any weights.
 
     ``others`` has the columns of "y" and "weights", and ``rows`` the table's row for each value.
+    ``further`` has those of any other targets, and ``clock`` says how an input of dates is counted.
     """
 
     table: Table
@@ -37,6 +38,8 @@ class ChosenData:
     left_out: dict[str, str] = field(default_factory=dict)
     values: Any = None
     rows: Any = None
+    further: list[int] = field(default_factory=list)
+    clock: Clock | None = None
 
     @property
     def X(self) -> Any:
@@ -44,7 +47,14 @@ class ChosenData:
 
     @property
     def y(self) -> Any:
-        return self.values[:, len(self.inputs)]
+        first = len(self.inputs)
+        return self.values[
+            :, slice(first, first + 1 + len(self.further)) if self.further else first
+        ]
+
+    @property
+    def targets(self) -> list[int]:
+        return [self.others["y"], *self.further]
 
     def groups(self) -> dict[str, "ChosenData"]:
         """The data of each group, or all of it under ""."""
@@ -69,7 +79,7 @@ class ChosenData:
         label = self.table.label
         dropped = len(self.table) - len(self.rows)
         text = f"{counted(len(self.rows), 'row')}. Inputs: {', '.join(map(label, self.inputs))}."
-        text += f" Target: {label(self.others['y'])}."
+        text += f" Target{'s' * bool(self.further)}: {', '.join(map(label, self.targets))}."
         if "weights" in self.others:
             text += f" Weights: {label(self.others['weights'])}."
         if self.left_out:
@@ -83,7 +93,10 @@ class ChosenData:
         """This data and these rules, as the arguments of `fit` or `tradeoff`."""
         options = arguments(rules, self.table, self.inputs) | {"X": self.X, "y": self.y}
         options["input_names"] = [self.table.label(k) for k in self.inputs]
-        options["target_name"] = self.table.label(self.others["y"])
+        names = list(map(self.table.label, self.targets))
+        options["target_name"] = names if self.further else names[0]
+        if self.clock is not None:
+            options["X"] = ClockedNumbers(self.X, self.clock)
         if "weights" in self.others:
             options["weights"] = self.values[:, -1]
         return options
@@ -121,8 +134,12 @@ def load(
     else:
         table, columns = table_to_fit(path, columns, by, reading, form, progress)
     data = _chosen_columns(table, columns, by)
-    used = [*data.inputs, *data.others.values()]
+    if data.further and (form.grid or form.wide):
+        raise ValueError("--grid and --wide take one --target.")
+    used = [*data.inputs, *data.targets, *list(data.others.values())[1:]]
     if frame is None:
+        data.table, data.clock = with_dates_counted(table, data.inputs, columns.date_order)
+        table = data.table
         data.values, data.rows = complete_rows(table, used, data.keys, columns.drop_missing)
         _warn_of_total_row(data)
         warn_if_wide(table, data.inputs, data.others["y"])
@@ -149,7 +166,8 @@ def _chosen_columns(table: Table, columns: ColumnFlags, by: Sequence[str]) -> Ch
         others["weights"] = table.find(columns.weights)
     inputs = [table.find(name) for name in columns.inputs or []]
     data = ChosenData(table, inputs, others, [table.find(name) for name in dict.fromkeys(by)])
-    roles = [*data.inputs, *others.values(), *data.keys]
+    data.further = [table.find(name) for name in (columns.targets or [])[1:]]
+    roles = [*data.inputs, *others.values(), *data.further, *data.keys]
     prediction = PREDICTED + table.label(others["y"])
     for k in range(len(table.names)):
         if roles.count(k) > 1:
@@ -163,6 +181,12 @@ def _chosen_columns(table: Table, columns: ColumnFlags, by: Sequence[str]) -> Ch
             data.left_out[table.label(k)] = reason or "a prediction"
         else:
             data.inputs.append(table.find(table.label(k)))
+    dated = [name for name, reason in data.left_out.items() if reason == "dates"]
+    if not data.inputs and len(dated) == 1:
+        del data.left_out[dated[0]]
+        data.inputs.append(table.find(dated[0]))
+    if not data.inputs and dated:
+        raise ValueError(f"{table.source} has several columns of dates. Choose one, with --input.")
     if not data.inputs:
         if table.separator:
             advice = "If it was misread, give --separator."

@@ -2,8 +2,8 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, is_dataclass
+from typing import Annotated, Any, get_origin
 
 from typer import Argument, Option
 
@@ -11,6 +11,7 @@ from typer import Argument, Option
 _FILE = "Reading the file"
 _COLUMNS = "Columns"
 _RULES = "Rules for the model"
+_CURVES = "Curves of one input"
 _WORK = "Work"
 # `predict` puts this before the target's name, and `fit` knows such a column by it.
 PREDICTED = "predicted_"
@@ -31,6 +32,10 @@ Group = Annotated[
 Constraints = Annotated[
     list[str] | None,
     Option(metavar="TEXT", help="Only where this holds, such as 'p1 >= p2'; may be repeated."),
+]
+DateOrder = Annotated[
+    str | None,
+    Option(metavar="dmy|mdy", help="Whether 03/04 has its day first.", rich_help_panel=_FILE),
 ]
 DropMissing = Annotated[
     bool,
@@ -79,9 +84,14 @@ class Form:
 class ColumnFlags:
     """Which columns to fit."""
 
-    target: Annotated[
-        str | None,
-        _option(_COLUMNS, "COL", "The column to model, by name or number. Needed but for --grid."),
+    targets: Annotated[
+        list[str] | None,
+        _option(
+            _COLUMNS,
+            "COL",
+            "The column to model, by name or number. A curve may have several.",
+            "--target",
+        ),
     ] = None
     inputs: Annotated[
         list[str] | None,
@@ -96,6 +106,29 @@ class ColumnFlags:
     scheduler: Annotated[
         str | None,
         _option(_WORK, "ADDRESS", "A running Dask cluster, for DATA such as 'parts/*.parquet'."),
+    ] = None
+    date_order: DateOrder = None
+    target: str | None = None  # The first of the targets, or what a form calls it. It has no flag.
+
+    def __post_init__(self) -> None:
+        if self.target is None and self.targets:
+            object.__setattr__(self, "target", self.targets[0])
+
+
+@dataclass(frozen=True)
+class CurveFlags:
+    """What only a fit of one input can have."""
+
+    jumps: Annotated[bool, _option(_CURVES, None, "Let the curve break.", "--jumps")] = False
+    knots: Annotated[
+        list[str] | None,
+        _option(_CURVES, "X,...", "Breakpoints that it must have.", "--knots", "--knot"),
+    ] = None
+    min_rows: Annotated[
+        int | None, _option(_CURVES, "N", "The fewest rows that a segment may rest on.")
+    ] = None
+    round_to: Annotated[
+        str | None, _option(_CURVES, "DX,DY", "Put the breakpoints on these multiples.")
     ] = None
 
 
@@ -154,6 +187,11 @@ class Work:
     threads: Annotated[int | None, _option(_WORK, "N", "The most threads to use.", min=1)] = None
 
 
+def _flags_of(group: Any) -> list[inspect.Parameter]:
+    members = inspect.signature(group).parameters.values()
+    return [member for member in members if get_origin(member.annotation) is Annotated]
+
+
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """A command whose dataclass parameters appear to Typer as the options that they hold."""
     groups: dict[str, Any] = {}
@@ -164,11 +202,11 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
         else:
             parameters.append(parameter)
     for group in groups.values():
-        parameters.extend(inspect.signature(group).parameters.values())
+        parameters.extend(_flags_of(group))
 
     def run(**options: Any) -> None:
         for name, group in groups.items():
-            members = {field.name: options.pop(field.name) for field in fields(group)}
+            members = {flag.name: options.pop(flag.name) for flag in _flags_of(group)}
             options[name] = group(**members)
         command(**options)
 

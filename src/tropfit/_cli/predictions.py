@@ -12,18 +12,18 @@ from .._tables import Name, Table, stem
 from .console import note, working
 from .forms import table_to_predict
 from .options import Form, Reading
-from .rows import complete_rows, grouped, located
+from .rows import complete_rows, grouped, located, with_dates_counted
 
 # Rows are predicted in blocks, so that a large table is not copied whole.
 _BLOCK_ROWS = 100_000
 
 
 class Predictions(NamedTuple):
-    """The target's value on each complete row of a table. It is NaN where a group has no model."""
+    """Each target's value on each complete row of a table. It is NaN where a group has no model."""
 
     table: Table
     rows: Ints
-    target_name: str
+    target_names: tuple[str, ...]
     values: Floats
 
 
@@ -34,6 +34,7 @@ def predicted(
     reading: Reading,
     form: Form,
     drop: bool,
+    date_order: str | None,
 ) -> Predictions:
     """The models applied to the table in a file, each to the rows of its group."""
     first = next(iter(models.groups.values()))
@@ -45,9 +46,14 @@ def predicted(
     given = list(map(stem, inputs or [])) if form.wide else inputs
     used = _inputs(table, first.input_names, given)
     keys = [table.find(key) for key in models.keys]
-    X, rows = complete_rows(table, used, keys, drop)
+    if len({model.clock for model in models.groups.values()}) > 1:
+        raise ValueError("These groups count their dates differently. Pick one with --group.")
+    counted_table = (
+        with_dates_counted(table, used, date_order, first.clock)[0] if first.clock else table
+    )
+    X, rows = complete_rows(counted_table, used, keys, drop)
     blank = []
-    values = np.full(len(rows), np.nan)
+    values = np.full((len(rows), len(first.target_names)), np.nan)
     outside = np.zeros(X.shape, bool)
     unproven = np.zeros(len(X), bool)
     with working():
@@ -63,7 +69,7 @@ def predicted(
             for block in np.split(at, range(_BLOCK_ROWS, len(at), _BLOCK_ROWS)):
                 points = X[block]
                 with located(table, rows[block], used):
-                    values[block] = model.predict(points)
+                    values[block] = model.predict(points).reshape(len(points), -1)
                 if model.bounds is not None:
                     low, high = model.bounds.T
                     outside[block] = (points < low) | (points > high)
@@ -74,19 +80,22 @@ def predicted(
         note(f"Warning: predictions are blank for {groups} with no model: {listed(blank)}.")
     if len(rows) < len(table):
         note(f"Dropped {counted(len(table) - len(rows), 'row')} with missing values.")
-    _warn_outside(table, rows, used, X, outside)
+    _warn_outside(table, rows, used, X, outside, first.clock is not None)
     _warn_outside_the_domain(table, rows[unproven & ~outside.any(axis=1)], used[0])
-    return Predictions(table, rows, first.target_name, values)
+    return Predictions(table, rows, first.target_names, values)
 
 
-def _warn_outside(table: Table, rows: Ints, used: list[int], X: Floats, outside: Flags) -> None:
+def _warn_outside(
+    table: Table, rows: Ints, used: list[int], X: Floats, outside: Flags, is_dated: bool
+) -> None:
     if not outside.any():
         return
     row, k = np.argwhere(outside)[0]
+    value = table.texts(used[k])[rows[row]] if is_dated else f"{X[row, k]:.10g}"
     count = counted(int(outside.any(axis=1).sum()), "row")
     note(
         f"Warning: the error is not proven for {count} outside the fitted bounds. "
-        f"The first is at {table.place(rows[row], used[k])}: {X[row, k]:.10g}."
+        f"The first is at {table.place(rows[row], used[k])}: {value}."
     )
 
 

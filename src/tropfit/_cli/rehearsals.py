@@ -48,6 +48,12 @@ def _any_shape() -> None:
             fit(X, np.sin(4 * y), pieces=3, loss=loss, shape="any", effort=_EFFORT)
 
 
+def _curves() -> None:
+    X, y = _bowl(40, 1)
+    fit(X, y, max_error=0.1, jumps=True)
+    fit(X, y, pieces=2, jumps=True)
+
+
 def _smooth() -> None:
     fit(*_bowl(40, 2), pieces=2, smooth="implicit", effort=_EFFORT)
 
@@ -85,6 +91,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "max-error": _max_error,
     "least-squares": _least_squares,
     "any-shape": _any_shape,
+    "curves": _curves,
     "smooth": _smooth,
     "functions": _functions,
     "simplify": _simplify,

@@ -3,16 +3,37 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from .._checks import Flags, Floats, Ints, spell
+from .._checks import Flags, Floats, Ints, option, spell
 from .._errors import InfeasibleError, counted, name_rows
-from .._planes import group_name, places_by_label
+from .._planes import Clock, Times, group_name, places_by_label
 from .._tables import Table
+from .console import note
 
 # How the library's errors begin when they blame one number: the array, its row and its column.
 _CELL = re.compile(r"^(X|y|weights)\[(\d+)(?:, (\d+))?\]")
+
+
+def with_dates_counted(
+    table: Table, inputs: Sequence[int], order: str | None, clock: Clock | None = None
+) -> tuple[Table, Clock | None]:
+    """A copy in which an only input of dates is numbers, by a given clock or else by its own."""
+    said = len(table.notes)
+    order = order and option("--date-order", order, ("dmy", "mdy"))
+    found = table.times(inputs[0], order) if len(inputs) == 1 else None
+    for text in table.notes[said:]:
+        note(text)
+    if found is None:
+        if clock is not None:
+            raise ValueError(f"The model takes dates, and {table.place(0, inputs[0])} holds none.")
+        return table, None
+    clock = clock or Clock.suiting(Times(*found))
+    columns = list(table.columns)
+    columns[inputs[0]] = clock.numbers(Times(*found))
+    return replace(table, columns=columns), clock
 
 
 def complete_rows(

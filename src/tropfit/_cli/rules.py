@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._tables import Table
-from .options import RuleFlags
+from .options import CurveFlags, RuleFlags
 
 
 def arguments(rules: RuleFlags, table: Table, inputs: Sequence[int]) -> dict[str, Any]:
@@ -26,6 +26,37 @@ def arguments(rules: RuleFlags, table: Table, inputs: Sequence[int]) -> dict[str
         "quantile": rules.quantile,
         "expectile": rules.expectile,
     }
+
+
+def curve_arguments(flags: CurveFlags, clock: Any) -> dict[str, Any]:
+    """The options for a curve. With a clock, the knots are dates."""
+    words = [word.strip() for text in flags.knots or [] for word in text.split(",")]
+    steps = None if flags.round_to is None else re.split(r"[,:\s]+", flags.round_to.strip())
+    try:
+        knots = words if clock else list(map(float, words))
+        round_to = steps and [float(step or 0) for step in steps]
+    except ValueError:
+        raise ValueError(
+            "--knots and --round-to take numbers with commas between, such as 1,0.01."
+        ) from None
+    return {
+        "jumps": flags.jumps,
+        "knots": knots or None,
+        "min_rows": flags.min_rows,
+        "round_to": round_to,
+    }
+
+
+def tolerances(texts: Sequence[str], targets: int, rules: RuleFlags) -> tuple[Any, RuleFlags]:
+    """As `tolerance`, with one for each target. Of several for one, the last counts."""
+    if targets > 1:
+        texts = [word for text in texts for word in text.split(",")]
+    if targets < 2 or len(texts) < 2:
+        return tolerance(texts[-1] if texts else None, rules)
+    errors, kinds = zip(*(tolerance(text, rules) for text in texts), strict=True)
+    if len({kind.relative for kind in kinds}) > 1:
+        raise ValueError("Give every --max-error as a share, such as 1%, or none of them.")
+    return list(errors), kinds[0]
 
 
 def tolerance(text: str | None, rules: RuleFlags) -> tuple[float | None, RuleFlags]:

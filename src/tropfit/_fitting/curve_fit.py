@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import EPS, SHAPES, Floats, loggable
 from .._errors import InfeasibleError, counted
 from .._model import Curve, Model, as_planes
-from .._planes import Report, checked_names, column_names, points_of, series_name
+from .._planes import Report, checked_names, column_names, heights_along, points_of, series_name
 from .._rows import checked_points, in_memory, paired, split_rows, target_columns
 from .._run import Run
 from .curve_goals import CurveGoals
@@ -80,7 +80,7 @@ class _CurveRequest:
         self._is_log = options.space == "log"
         self._errors = _each_target(options.errors or options.error, data.Y.shape[1], "The error")
         self._table = self._sorted_table()
-        knots = self._inward("knots", np.array(options.knots or [], float))
+        self._knots = knots = self._inward("knots", np.array(options.knots or [], float))
         low, high = self._table.ends
         for knot in np.array(options.knots or [])[(knots < low) | (knots > high)]:
             raise ValueError(f"The knot {knot:g} lies outside the rows, where nothing is known.")
@@ -193,6 +193,7 @@ class _CurveRequest:
         for knot in options.knots or () if dx else ():
             if abs(multiples(np.array(knot), dx) - knot) > TIE_SHARE * dx:
                 raise ValueError(f"The knot {knot:g} is no multiple of {dx:g}, as round_to asks.")
+        self._knots = self._knots[:0] if dx else self._knots  # Their multiples stand for them.
         bound = best = None
         for aim in range(1 if options.error is None else _MOST_AIMS):
             self._run.tell("rounding the breakpoints", aim / _MOST_AIMS)
@@ -245,7 +246,9 @@ class _CurveRequest:
     def _maximum_errors(self, layout: Layout, forgiven: float = 0.0) -> Floats:
         table = self._table._replace(above=self._units).with_rows_at(layout.x)
         if len(layout.x) > layout.segments + 1:
-            table = table._replace(is_left=self._table.with_rows_at(layout.x).sided_by(layout).is_left)
+            table = table._replace(
+                is_left=self._table.with_rows_at(layout.x).sided_by(layout).is_left
+            )
         gaps = np.abs(table.gaps(layout)) - forgiven * (np.abs(table.Y) + table.scales)
         errors: Floats = (gaps.clip(0) / np.where(table.above > 0, table.above, np.inf)).max(axis=0)
         return errors
@@ -262,6 +265,10 @@ class _CurveRequest:
         """Raises unless the curve meets the error."""
         options = self._options
         layout = without_empty_segments(layout)
+        straight = np.setdiff1d(self._knots, layout.x)  # A given knot stays, even with no bend.
+        at = np.searchsorted(layout.x, straight)
+        heights = heights_along(*layout, straight)
+        layout = Layout(np.insert(layout.x, at, straight), np.insert(layout.Y, at, heights, axis=0))
         maxima, means = self._maximum_errors(layout), self._goals.rms_errors(layout)
         if options.error is not None and (excess := self._excess(layout)).max() > 0:
             j = int(excess.argmax())

@@ -35,7 +35,9 @@ _FOLD_EFFORT = 0.1
 _FOLD_ROWS = 3000
 # Cross-validation takes a further segment only if that gains this many standard errors.
 _STANDARD_ERRORS = 1.0
-_SPARE_PRECISION = 0.05
+# On up to so many rows, error that the count leaves to spare is saved, to this share.
+_MOST_NARROWED = 100_000
+_SPARE_PRECISION = 0.01
 _PRECISION = 1e-9
 _LARGEST_LEVEL = 1e12
 
@@ -90,6 +92,8 @@ class CurveGoals:
                 rows,
             )
         self.lower_bound = runs.segments
+        if len(gates.x) > _MOST_NARROWED:
+            return gates.layout(runs)
         spare = narrowest(
             lambda own: gates.runs(own, runs.segments), runs.segments, 0.0, level, _SPARE_PRECISION
         )
@@ -159,7 +163,10 @@ class CurveGoals:
             best = int(np.argmin([loss.sum() for loss in losses]))
         stage = fewest_that_suffice(losses, best, 1e-20, _STANDARD_ERRORS) if losses else 0
         layout = self.least_squares(len(self._knots) + 1 + stage)
-        return layout and without_weak_jumps(table, layout, self._knots)
+        if layout is None or len(layout.x) == layout.segments + 1:
+            return layout
+        rivals = islice(self._continuous_stages(table, self._run.part(_FOLD_EFFORT)), 1 + stage)
+        return without_weak_jumps(table, layout, self._knots, rivals)
 
     @property
     def _least_rows(self) -> int:
@@ -171,8 +178,7 @@ class CurveGoals:
     def _stages(self, table: CurveTable, run: Run) -> Iterator[Layout | None]:
         """Least squares on the given knots alone, and then with one more segment each time."""
         if not self._options.jumps:
-            for knots in KnotSearch.stages_of(table, self._knots, self._least_rows, run):
-                yield by_squares(table, knots)
+            yield from self._continuous_stages(table, run)
             return
         most = 0
         for segments in count(len(self._knots) + 1):
@@ -182,6 +188,10 @@ class CurveGoals:
                 most = 2 * segments + _LOOKAHEAD
                 program = JumpSquares(table, self._knots, self._least_rows, most)
             yield program.layout(segments)
+
+    def _continuous_stages(self, table: CurveTable, run: Run) -> Iterator[Layout | None]:
+        for knots in KnotSearch.stages_of(table, self._knots, self._least_rows, run):
+            yield by_squares(table, knots)
 
     def rms_errors(self, layout: Layout) -> Floats:
         """For each target."""

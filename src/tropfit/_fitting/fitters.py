@@ -74,6 +74,7 @@ _OF_CURVES = {
 _OF_EACH_CURVE = {
     "jumps=True": {
         "a convex or concave shape": "such a function cannot jump",
+        "both knots and between": "a jump at a knot between two rows would leave their line",
         **dict.fromkeys(
             ("through, for a maximum error", "slope_bounds, for a maximum error"),
             "its exact search knows only the rows",
@@ -158,6 +159,7 @@ def refuse_for_a_curve(options: FitOptions) -> None:
         "a convex or concave shape": options.shape != "any",
         "through, for a maximum error": is_maximum and "through" in options.features,
         "slope_bounds, for a maximum error": slopes,
+        "both knots and between": bool(options.knots and options.between),
         'space="log"': options.space == "log",
         'relative=True with space="log"': options.relative and options.space == "log",
     }

@@ -9,7 +9,15 @@ from numpy.typing import ArrayLike
 from .._checks import Floats
 from .._errors import require
 from .._files import PathLike, write_text
-from .._planes import Description, Models, group_name, labelled_rows, printable, text_of
+from .._planes import (
+    Description,
+    Models,
+    breakpoints,
+    group_name,
+    labelled_rows,
+    printable,
+    text_of,
+)
 from . import plots, storage
 from .base import Model
 from .exportable import Exportable
@@ -121,7 +129,9 @@ class Groups(dict[Any, Any], Exportable):
         linopy = require("linopy", "linopy")
         name = dim or group_name(self._models.keys)
         labels = pandas.Index(list(self), name=name, tupleize_cols=False)
-        curves = [model.breakpoints() for model in self.values()]
+        curves = [breakpoints(model) for model in self.values()]
+        if any(y.size > len(y) for _, y in curves):
+            raise ValueError("This table holds one target, and these curves have several.")
         table = np.full((2, len(curves), max(len(x) for x, _ in curves)), np.nan)
         for place, corners in enumerate(curves):
             table[:, place, : len(corners[0])] = corners

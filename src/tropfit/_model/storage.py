@@ -10,13 +10,15 @@ import numpy as np
 
 from .._checks import SIDES, Floats, finite, flag, floats, number, option, whole
 from .._files import PathLike
-from .._planes import (Clock, Polyline,
+from .._planes import (
+    Clock,
     Description,
     Domain,
     Gaps,
     Models,
     Parts,
     Planes,
+    Polyline,
     Report,
     SoftPlanes,
     alone,

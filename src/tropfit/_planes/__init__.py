@@ -9,7 +9,7 @@ that `hull.py` finds around rows, or that a user states in `constraints.py`, les
 names safe wherever they are written, and `spelling.py` writes a plane as a sum of terms.
 """
 
-from .clock import Clock, Times, times_in
+from .clock import Clock, ClockedNumbers, Times, times_in
 from .constraints import narrowed, restricted, stated
 from .corners import corners, parts_of_lines, refuse_smooth
 from .domain import Domain
@@ -73,6 +73,7 @@ from .unit_model import UnitModel, UnitPolyline, cut_at, unit_model, unit_model_
 __all__ = [
     "MOST_HULL_INPUTS",
     "Clock",
+    "ClockedNumbers",
     "CurveAlong",
     "Description",
     "Domain",

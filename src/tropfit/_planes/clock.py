@@ -25,6 +25,13 @@ class Times(NamedTuple):
     zone: str | None
 
 
+class ClockedNumbers(NamedTuple):
+    """Dates that a clock has counted already."""
+
+    numbers: Floats
+    clock: "Clock"
+
+
 def times_in(value: Any) -> Times | None:
     """One column of dates or times, from any library. None if this is something else."""
     if isinstance(value, Times):
@@ -141,9 +148,7 @@ class Clock:
 
     def numbers(self, value: Any) -> Any:
         """Dates as counts of the unit. Anything else passes unchanged."""
-        is_text = (
-            np.asarray(value).dtype.kind == "U" if isinstance(value, list | tuple | str) else False
-        )
+        is_text = type(value) in (list, tuple, str) and np.asarray(value).dtype.kind == "U"
         times = times_in([self._parsed(text) for text in np.ravel(value)] if is_text else value)
         if times is None:
             return value

@@ -8,7 +8,18 @@ from typer import Option
 
 from ..._errors import InfeasibleError
 from ..console import EXIT_INFEASIBLE, note, working
-from ..options import AsJson, ColumnFlags, DataPath, Form, Output, Plot, Reading, RuleFlags, Work
+from ..options import (
+    AsJson,
+    ColumnFlags,
+    CurveFlags,
+    DataPath,
+    Form,
+    Output,
+    Plot,
+    Reading,
+    RuleFlags,
+    Work,
+)
 from ..outputs import check_paths, save_picture
 from .show import present
 
@@ -26,10 +37,13 @@ def command(
     *,
     path: DataPath,
     max_error: Annotated[
-        str | None, Option(metavar="E", help="Fewest pieces within E, or E%, of every row.")
+        list[str] | None,
+        Option(
+            metavar="E", help="Fewest pieces within E, or E%, of every row. One for each --target."
+        ),
     ] = None,
     rms_error: Annotated[
-        float | None, Option(metavar="E", help="Fewest pieces with an RMS error of E.")
+        list[float] | None, Option(metavar="E", help="Fewest pieces with an RMS error of E.")
     ] = None,
     pieces: Annotated[
         int | None, Option(metavar="K", help="Least loss with at most K pieces.")
@@ -46,6 +60,7 @@ def command(
     as_json: AsJson = False,
     columns: ColumnFlags,
     rules: RuleFlags,
+    curve: CurveFlags,
     reading: Reading,
     form: Form,
     work: Work,
@@ -57,13 +72,14 @@ def command(
     from ..._exports import warn_of_mixed_shapes
     from ..data import load
     from ..groups import fit_groups
-    from ..rules import tolerance
+    from ..rules import curve_arguments, tolerances
 
     check_paths([path], output, plot, "JSON")
-    error, rules = tolerance(max_error, rules)
+    targets = len(columns.targets or [])
+    error, rules = tolerances(max_error or [], targets, rules)
     options = {
         "max_error": error,
-        "rms_error": rms_error,
+        "rms_error": rms_error and (rms_error if len(rms_error) > 1 < targets else rms_error[-1]),
         "pieces": pieces,
         "loss": loss,
         "effort": work.effort,
@@ -72,6 +88,7 @@ def command(
     with ExitStack() as stack:
         progress = stack.enter_context(working(work.threads))
         data = load(path, columns, by or (), reading, form, progress, stack)
+        options |= curve_arguments(curve, data.clock)
         groups = data.groups()
         if data.keys:
             keys = tuple(map(data.table.label, data.keys))

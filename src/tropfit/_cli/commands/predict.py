@@ -1,7 +1,6 @@
 """``tropfit predict``."""
 
 import json
-import math
 from typing import Annotated
 
 from typer import Option
@@ -10,6 +9,7 @@ from ..options import (
     PREDICTED,
     AsJson,
     DataPath,
+    DateOrder,
     DropMissing,
     Form,
     Group,
@@ -35,18 +35,26 @@ def command(
     output: Output = None,
     as_json: AsJson = False,
     drop_missing: DropMissing = False,
+    date_order: DateOrder = None,
     reading: Reading,
     form: Form,
 ) -> None:
     """Apply a saved model to a table, and write it as CSV with the predictions last."""
+    import numpy as np
+
     from ..predictions import predicted
-    from ..writing import write_with_column
+    from ..writing import write_with_columns
 
     check_paths([path, model_path], output, kind="JSON" if as_json else "CSV")
     models = models_at(model_path, group)
-    table, rows, name, values = predicted(models, path, inputs, reading, form, drop_missing)
-    if as_json:
-        finite = [value if math.isfinite(value) else None for value in values.tolist()]
-        emit(json.dumps({"target": name, "predictions": finite}) + "\n", output)
-    else:
-        write_with_column(table, rows, PREDICTED + name, values, output)
+    table, rows, names, values = predicted(
+        models, path, inputs, reading, form, drop_missing, date_order
+    )
+    if not as_json:
+        write_with_columns(table, rows, [PREDICTED + name for name in names], values, output)
+        return
+    cells = np.where(np.isfinite(values), values, None)  # type: ignore[call-overload]
+    content = {"target": names, "predictions": cells.tolist()}
+    if len(names) == 1:
+        content = {"target": names[0], "predictions": cells[:, 0].tolist()}
+    emit(json.dumps(content) + "\n", output)

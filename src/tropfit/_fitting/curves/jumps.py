@@ -3,6 +3,7 @@
 A jump lies at the first row of the segment after it, unless two rows share its x.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -207,7 +208,12 @@ def joined_where_free(table: CurveTable, layout: Layout, given: Floats) -> Layou
             with np.errstate(all="ignore"):
                 crossings = x[at] - (Y[at + 1] - Y[at]) / (slopes[1] - slopes[0])
             slack = 1e-9 * (x[at] - place)
-            if not (np.ptp(crossings) <= slack and place - slack <= crossings[0] <= x[at]):
+            if not (
+                place - slack
+                <= crossings.min()
+                <= crossings.max()
+                <= min(x[at], crossings.min() + slack)
+            ):
                 continue
             place = max(place, crossings[0])
             is_kept[at + 1] = False
@@ -302,14 +308,25 @@ class JumpSquares:
         return chosen[cuts[::-1]]
 
 
-def without_weak_jumps(table: CurveTable, layout: Layout, given: Floats) -> Layout:
-    """Each jump that noise could explain becomes a corner, at the best of a few places near it."""
+def without_weak_jumps(
+    table: CurveTable, layout: Layout, given: Floats, continuous: Iterable[Layout | None]
+) -> Layout:
+    """Each jump that noise could explain becomes a corner, at the best of a few places near it.
+
+    The result competes with some ``continuous`` curves, by Schwarz's criterion.
+    """
 
     def squares(own: Layout | None) -> float:
         gaps = np.inf if own is None else table.sided_by(own).gaps(own)
         return float((table.weights[:, None] * (gaps / table.scales) ** 2).sum())
 
     variance = squares(layout) / max(1, table.Y.size - 3 * layout.Y.size / 2)
+    price = float(np.log(len(table.x))) * variance * table.Y.shape[1]
+
+    def score(own: Layout | None) -> float:
+        jumps = 0 if own is None else len(own.x) - own.segments - 1
+        return squares(own) + price * (2 * (own or layout).segments + _EVIDENCE * jumps)
+
     for place in layout.x[1:][np.diff(layout.x) == 0]:
         at = int(np.searchsorted(layout.x, place))
         places = [place]
@@ -320,9 +337,5 @@ def without_weak_jumps(table: CurveTable, layout: Layout, given: Floats) -> Layo
         sided = table.sided_by(layout)
         trials = (np.concatenate([layout.x[:at], [own], layout.x[at + 2 :]]) for own in places)
         best = min((by_squares(sided, knots) for knots in trials), key=squares)
-        if (
-            best is not None
-            and squares(best) <= squares(layout) + _EVIDENCE * np.log(len(table.x)) * variance
-        ):
-            layout = best
-    return layout
+        layout = min(layout, best or layout, key=score)
+    return min([layout, *filter(None, continuous)], key=score)

@@ -28,10 +28,11 @@ _LEAST_WEIGHT = 1e-9
 # A loss is a difference of sums, so this share of them is rounding.
 _RESOLUTION = 1e-12
 _DENSITY = 4
-# A knot is a spike if its gap is so many times the mean, and it is so many deviations of the target
-# from the line across that. A curve without one wins with up to so many times the squares.
+# A gap is wide at so many times the mean. A knot is a spike at so many deviations of the target
+# from the line across a wide gap, or any other. A curve without one wins with so many times the
+# squares.
 _WIDE_GAP = 6
-_SPIKE = 0.3
+_SPIKE = (0.3, 1.0)
 _NEARLY = 1.15
 
 
@@ -108,6 +109,11 @@ class KnotSearch:
             return False
         return bool(frame.low[0] == -np.inf and frame.high[0] == np.inf)
 
+    @property
+    def has_avoided_a_spike(self) -> bool:
+        """Whether the last stage gave up some loss for that. A descent would bring it back."""
+        return self._shown is not self._places
+
     def least_loss(self, segments: int) -> float:
         """The least sum of squares with this many segments, but no less than can be resolved."""
         for _ in range(segments - 1):
@@ -140,14 +146,13 @@ class KnotSearch:
         return self._without_spikes(path, explained, restarts) or path
 
     def _without_spikes(self, path: Path, explained: float, restarts: int) -> Path | None:
-        """If a knot in a wide gap is far from the line across it, a good curve without one."""
+        """If a knot in a gap is far from the line across it, a good curve without one."""
+        if not restarts:  # The least squares are proven.
+            return None
         x = self._series.x
         is_wide = np.diff(x) > _WIDE_GAP * np.ptp(x) / len(x)
-        limits = np.where(
-            is_wide, _SPIKE * np.sqrt(self._series.squares / self._series.sums[0, -1, 0]), np.inf
-        )
-        if not (is_wide[self._places // 2] & (self._places % 2 == 1)).any():
-            return None
+        deviation = np.sqrt(self._series.squares / self._series.sums[0, -1, 0])
+        limits = deviation * np.where(is_wide, *_SPIKE)
         is_spike = (
             np.abs(path.at(path.knots) - np.interp(path.knots, x, path.at(x)))
             > limits[self._places // 2]
@@ -160,10 +165,7 @@ class KnotSearch:
             self._series._replace(overshoots=limits), places, restarts, self._rng_state, segments
         )
         squares = self._series.squares
-        if (
-            squares - calm
-            > (squares - explained) * (_NEARLY if restarts else 1.0) + _RESOLUTION * squares
-        ):
+        if squares - calm > (squares - explained) * _NEARLY + _RESOLUTION * squares:
             return None
         self._shown = places
         return Path(segments[:, :2].copy(), segments[:-1, 2])

@@ -95,6 +95,8 @@ class DifferenceWalk(Walk[DifferenceIterate]):
         return DifferenceDescent(self.norm()).start(model, 0)
 
     def settled(self, winner: DifferenceIterate) -> DifferenceIterate:
+        if self._knots is not None and self._knots.has_avoided_a_spike:
+            return winner
         for _ in range(self.rounds_to_settle):
             norm = self.norm()
             winner = DifferenceDescent(norm).start(winner.model, *_TUNING.final_descent)

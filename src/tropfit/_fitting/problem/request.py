@@ -11,6 +11,7 @@ from ..._errors import counted, warn
 from ..._model import Model
 from ..._planes import (
     Clock,
+    ClockedNumbers,
     Domain,
     checked_names,
     column_names,
@@ -127,7 +128,9 @@ class Request:
 def with_numbers(X: Any, y: Any, options: FitOptions) -> tuple[Any, FitOptions]:
     """An input of dates as numbers, and the options for this data."""
     clock = options.clock
-    if (times := times_in(X)) is not None:
+    if isinstance(X, ClockedNumbers):
+        X, clock = X
+    elif (times := times_in(X)) is not None:
         clock = Clock.suiting(times)
         names = column_names(X) if options.input_names is None else options.input_names
         X, options = clock.numbers(times), replace(options, input_names=names)
