@@ -325,7 +325,7 @@ def without_weak_jumps(
 
     def score(own: Layout | None) -> float:
         jumps = 0 if own is None else len(own.x) - own.segments - 1
-        return squares(own) + price * (2 * (own or layout).segments + _EVIDENCE * jumps)
+        return float(squares(own) + price * (2 * (own or layout).segments + _EVIDENCE * jumps))
 
     for place in layout.x[1:][np.diff(layout.x) == 0]:
         at = int(np.searchsorted(layout.x, place))
