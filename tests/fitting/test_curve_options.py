@@ -92,6 +92,13 @@ def test_two_rows_at_one_x_are_the_sides_of_a_jump(goal, step):
         tropfit.fit(x, y, max_error=0.01, shape="any")
 
 
+@pytest.mark.parametrize("y", [[0, 20, 35, 45], [0, 35, 20, 45]])
+@pytest.mark.parametrize("goal", [{"max_error": 0.01}, {"pieces": 2}, {"pieces": 2, "loss": "max"}])
+def test_where_either_side_would_do_the_earlier_row_is_the_left(goal, y):
+    curve = tropfit.fit([0, 10, 10, 20], y, jumps=True, **goal)
+    assert curve.y == pytest.approx(y, abs=0.011)
+
+
 def test_three_values_at_one_x_are_too_many():
     with pytest.raises(tropfit.InfeasibleError, match="only two sides") as failure:
         tropfit.fit([0, 1, 1, 1, 2], [0, 0, 4, 9, 9], max_error=1, jumps=True)

@@ -33,7 +33,7 @@ def random_formula(random, depth):
 
 def bound_of(model, **options):
     """The solver's bound, or None if it finds the model infeasible."""
-    options = {"mip_rel_gap": 1e-4, "threads": 1, **options}
+    options = {"mip_rel_gap": 1e-4, **options}
     result = pyo.SolverFactory("highs").solve(model, load_solutions=False, options=options)
     if not len(result.solution):
         assert "infeasible" in str(result.solver.termination_condition).lower()

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tropfit._cli.writing import write_with_column
+from tropfit._cli.writing import write_with_columns
 from tropfit._tables import Hints, fields, is_packed, large, read, read_table
 
 LINES = 900
@@ -87,7 +87,7 @@ def described(table, output):
         return table
     columns = range(len(table.names))
     rows = np.delete(np.arange(len(table)), slice(300, None, 7))
-    write_with_column(table, rows, "p", np.sqrt(rows), str(output))
+    write_with_columns(table, rows, ["p"], np.sqrt(rows)[:, None], str(output))
     return {
         "layout": (table.names, table.headed, table.separator, table.notes),
         "lines": list(table.lines),
@@ -161,7 +161,7 @@ def test_numbers_are_written_as_python_writes_them(random, tmp_path):
     with treated_as_large():
         table = read_table("data", b"a\n" + b"007\n" * len(values), Hints())
     assert is_packed(table)
-    write_with_column(table, np.arange(len(values)), "p", values, str(tmp_path / "out"))
+    write_with_columns(table, np.arange(len(values)), ["p"], values[:, None], str(tmp_path / "out"))
     expected = [f"007,{value!r}".removesuffix("nan") for value in values.tolist()]
     assert (tmp_path / "out").read_text().splitlines() == ["a,p", *expected]
 
@@ -185,7 +185,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     with treated_as_large():
         table = read_table("data", b"a\n" + b"1\n" * 2000, Hints())
     with mock.patch.object(fields, "_spelled", side_effect=MemoryError), pytest.raises(MemoryError):
-        write_with_column(table, np.arange(2000), "p", np.ones(2000), str(output))
+        write_with_columns(table, np.arange(2000), ["p"], np.ones((2000, 1)), str(output))
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 

@@ -15,7 +15,7 @@ from .._planes import Report, checked_names, column_names, heights_along, points
 from .._rows import checked_points, in_memory, paired, split_rows, target_columns
 from .._run import Run
 from .curve_goals import CurveGoals
-from .curves import CurveTable, Layout, multiples, on_multiples, without_empty_segments
+from .curves import CurveLayout, CurveTable, multiples, on_multiples, without_empty_segments
 from .problem import ROOM, TIE_SHARE, FitOptions, checked_slope_bounds
 
 # If rounding spoils the error, the fit aims lower by this factor, so many times.
@@ -96,7 +96,10 @@ class _CurveRequest:
         x, Y = self._inward("X", data.x), self._inward("y", data.Y)
         order = np.argsort(x, kind="stable")
         if not np.diff(x[order]).all():
-            order = np.lexsort((*Y.T[::-1], x))
+            # The two sides of a jump keep their order, which decides where the rest cannot.
+            _, places, counts = np.unique(x, return_inverse=True, return_counts=True)
+            is_side = options.jumps & (counts[places] == 2)
+            order = np.lexsort((*np.where(is_side, 0.0, Y.T[::-1]), x))
         x, Y = x[order], Y[order]
         self._units = np.abs(Y) if options.relative else np.ones_like(Y)
         if options.relative and (Y.min(axis=0) * Y.max(axis=0) < 0).any():
@@ -134,7 +137,7 @@ class _CurveRequest:
             bool(options.between),
         )
 
-    def _alone(self, j: int, level: float | None, segments: int | None) -> Layout:
+    def _alone(self, j: int, level: float | None, segments: int | None) -> CurveLayout:
         """One target's own curve, by the plain fit."""
         options = self._options
         points = (
@@ -151,11 +154,11 @@ class _CurveRequest:
         )
         return self._by_plain_fit(j, own)
 
-    def _by_plain_fit(self, j: int, options: FitOptions) -> Layout:
+    def _by_plain_fit(self, j: int, options: FitOptions) -> CurveLayout:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # They are about a model that is not kept.
             model = self._plain(self._data.x, self._data.Y[:, j], options, self._run.part(1))
-        return Layout(*points_of(model))
+        return CurveLayout(*points_of(model))
 
     def curve(self) -> Curve:
         """The model, after the last step."""
@@ -169,7 +172,7 @@ class _CurveRequest:
             )
         return self._measured(self._onto_its_side(layout))
 
-    def _layout(self, level: float) -> Layout | None:
+    def _layout(self, level: float) -> CurveLayout | None:
         options, goals = self._options, self._goals
         if options.max_error is not None:
             return goals.within(level)
@@ -184,7 +187,7 @@ class _CurveRequest:
             options.pieces
         )
 
-    def _rounded(self) -> Layout | None:
+    def _rounded(self) -> CurveLayout | None:
         """Knots on their multiples, the best heights for those, and then those on theirs."""
         options = self._options
         assert options.round_to is not None
@@ -232,7 +235,7 @@ class _CurveRequest:
         inner = np.unique(counts[is_jump])
         return multiples(step * np.sort(np.append(np.unique(counts), inner)), step)
 
-    def _onto_its_side(self, layout: Layout) -> Layout:
+    def _onto_its_side(self, layout: CurveLayout) -> CurveLayout:
         """A shift by what rounding has left on a side without room."""
         side = self._options.side
         if side == "both" or self._options.round_to is not None:
@@ -241,9 +244,9 @@ class _CurveRequest:
         table = self._table.with_rows_at(layout.x).sided_by(layout)
         trespass = (sign * table.gaps(layout)).max(axis=0)
         shift = np.where(trespass > 0, trespass + 4 * np.spacing(np.abs(layout.Y).max(axis=0)), 0.0)
-        return Layout(layout.x, layout.Y - sign * shift)
+        return CurveLayout(layout.x, layout.Y - sign * shift)
 
-    def _maximum_errors(self, layout: Layout, forgiven: float = 0.0) -> Floats:
+    def _maximum_errors(self, layout: CurveLayout, forgiven: float = 0.0) -> Floats:
         table = self._table._replace(above=self._units).with_rows_at(layout.x)
         if len(layout.x) > layout.segments + 1:
             table = table._replace(
@@ -253,7 +256,7 @@ class _CurveRequest:
         errors: Floats = (gaps.clip(0) / np.where(table.above > 0, table.above, np.inf)).max(axis=0)
         return errors
 
-    def _excess(self, layout: Layout) -> Floats:
+    def _excess(self, layout: CurveLayout) -> Floats:
         """How far each target is beyond its error, but for rounding."""
         if self._options.max_error is None:
             reached = self._goals.rms_errors(layout) - 1e-12 * self._table.scales
@@ -261,14 +264,16 @@ class _CurveRequest:
             reached = self._maximum_errors(layout, 1e-12 if not self._errors.all() else 16 * EPS)
         return reached - self._errors * (1 + TIE_SHARE)
 
-    def _measured(self, layout: Layout) -> Curve:
+    def _measured(self, layout: CurveLayout) -> Curve:
         """Raises unless the curve meets the error."""
         options = self._options
         layout = without_empty_segments(layout)
         straight = np.setdiff1d(self._knots, layout.x)  # A given knot stays, even with no bend.
         at = np.searchsorted(layout.x, straight)
         heights = heights_along(*layout, straight)
-        layout = Layout(np.insert(layout.x, at, straight), np.insert(layout.Y, at, heights, axis=0))
+        layout = CurveLayout(
+            np.insert(layout.x, at, straight), np.insert(layout.Y, at, heights, axis=0)
+        )
         maxima, means = self._maximum_errors(layout), self._goals.rms_errors(layout)
         if options.error is not None and (excess := self._excess(layout)).max() > 0:
             j = int(excess.argmax())

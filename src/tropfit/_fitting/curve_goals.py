@@ -13,11 +13,11 @@ from .._errors import InfeasibleError, counted, name_rows
 from .._planes import heights_along
 from .._run import Run
 from .curves import (
+    CurveLayout,
     CurveTable,
     JumpGates,
     JumpSquares,
     KnotSearch,
-    Layout,
     by_maximum,
     by_squares,
     fewest_shared,
@@ -42,7 +42,7 @@ _PRECISION = 1e-9
 _LARGEST_LEVEL = 1e12
 
 # One target's own exact curve, for a level or for a count of segments.
-Alone = Callable[[int, float | None, int | None], Layout]
+Alone = Callable[[int, float | None, int | None], CurveLayout]
 
 
 class CurveGoals:
@@ -62,7 +62,7 @@ class CurveGoals:
                 f"pieces, and pieces is {options.pieces}. Allow more."
             )
 
-    def within(self, level: float) -> Layout:
+    def within(self, level: float) -> CurveLayout:
         """The fewest segments within a level of the maximum error."""
         if self._options.jumps:
             return self._jumping_within(level)
@@ -70,7 +70,7 @@ class CurveGoals:
         own = [self._alone(j, level, None) for j in range(table.Y.shape[1])]
         self.lower_bound = max(len(self._knots) + 1, *(layout.segments for layout in own))
         x = np.unique(np.concatenate([self._knots, table.ends, *(layout.x for layout in own)]))
-        union = Layout(x, np.hstack([heights_along(*layout, x) for layout in own]))
+        union = CurveLayout(x, np.hstack([heights_along(*layout, x) for layout in own]))
         if not level or not (table.above + table.below).any(axis=0).all():
             return union
         scaled = table._replace(above=level * table.above, below=level * table.below)
@@ -79,7 +79,7 @@ class CurveGoals:
         )
         return union if found is None else found.layout
 
-    def _jumping_within(self, level: float) -> Layout:
+    def _jumping_within(self, level: float) -> CurveLayout:
         gates = JumpGates(self._table, self._knots)
         runs = gates.runs(level)
         if runs is None:
@@ -106,7 +106,7 @@ class CurveGoals:
                 knots.append(self._alone(j, None, segments).x)
         return knots
 
-    def least_maximum(self, segments: int) -> Layout | None:
+    def least_maximum(self, segments: int) -> CurveLayout | None:
         """The least maximum error with so many segments."""
         if not self._options.jumps:
             found = narrowest_shared(self._table, self._knots, segments, self._own, self._run)
@@ -117,7 +117,7 @@ class CurveGoals:
         )
         return best and gates.layout(best.path)
 
-    def least_squares(self, segments: int) -> Layout | None:
+    def least_squares(self, segments: int) -> CurveLayout | None:
         """The least squares with so many segments."""
         table = self._table
         if not self._options.jumps:
@@ -128,7 +128,7 @@ class CurveGoals:
         ).layout(segments)
         return layout and self._joined(layout)
 
-    def within_rms(self, errors: Sequence[float]) -> Layout | None:
+    def within_rms(self, errors: Sequence[float]) -> CurveLayout | None:
         """The first stage within an RMS error for each target, or else the last."""
         layout = None
         for layout in filter(None, islice(self._stages(self._table, self._run), _MOST_SEGMENTS)):
@@ -136,7 +136,7 @@ class CurveGoals:
                 break
         return layout and self._joined(layout)
 
-    def cross_validated(self) -> Layout | None:
+    def cross_validated(self) -> CurveLayout | None:
         """The count of segments that predicts held-out rows best. Given knots alone need none."""
         if len(self._knots) and not self._options.jumps:
             return self.least_squares(len(self._knots) + 1)
@@ -172,10 +172,10 @@ class CurveGoals:
     def _least_rows(self) -> int:
         return self._options.min_rows or 1
 
-    def _joined(self, layout: Layout) -> Layout:
+    def _joined(self, layout: CurveLayout) -> CurveLayout:
         return joined_where_free(self._table, layout, self._knots)
 
-    def _stages(self, table: CurveTable, run: Run) -> Iterator[Layout | None]:
+    def _stages(self, table: CurveTable, run: Run) -> Iterator[CurveLayout | None]:
         """Least squares on the given knots alone, and then with one more segment each time."""
         if not self._options.jumps:
             yield from self._continuous_stages(table, run)
@@ -189,21 +189,21 @@ class CurveGoals:
                 program = JumpSquares(table, self._knots, self._least_rows, most)
             yield program.layout(segments)
 
-    def _continuous_stages(self, table: CurveTable, run: Run) -> Iterator[Layout | None]:
+    def _continuous_stages(self, table: CurveTable, run: Run) -> Iterator[CurveLayout | None]:
         for knots in KnotSearch.stages_of(table, self._knots, self._least_rows, run):
             yield by_squares(table, knots)
 
-    def rms_errors(self, layout: Layout) -> Floats:
+    def rms_errors(self, layout: CurveLayout) -> Floats:
         """For each target."""
         table = self._table.sided_by(layout)
         errors: Floats = np.sqrt(table.weights @ table.gaps(layout) ** 2 / table.weights.sum())
         return errors
 
-    def squares(self, layout: Layout) -> float:
+    def squares(self, layout: CurveLayout) -> float:
         """The loss that least squares lowers."""
         return float(((self.rms_errors(layout) / self._table.scales) ** 2).sum())
 
-    def refitted(self, layout: Layout, knots: Floats, is_maximum: bool) -> Layout | None:
+    def refitted(self, layout: CurveLayout, knots: Floats, is_maximum: bool) -> CurveLayout | None:
         """The best heights for knots that have moved a little from those of a layout."""
         table = self._table.sided_by(layout)
         if not is_maximum:

@@ -10,8 +10,8 @@ from typer import Argument
 def command(*, modes: Annotated[list[str] | None, Argument(metavar="[MODE]...")] = None) -> None:
     """Compile the kernels now, as in a Dockerfile, so that no later run waits for them.
 
-    The modes are max-error, least-squares, any-shape, smooth, functions, simplify, regression and
-    equations. The default is all of them.
+    The modes are max-error, least-squares, any-shape, curves, smooth, functions, simplify,
+    regression and equations. The default is all of them.
     """
     from ..._numerics import can_keep_kernels
     from ..rehearsals import REHEARSALS

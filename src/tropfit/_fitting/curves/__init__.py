@@ -26,20 +26,20 @@ from .jumps import (
 from .knots import KnotSearch
 from .path import Corridor, Path, Traced, Tracer, narrowest
 from .shared import fewest_shared, narrowest_shared
-from .table import CurveTable, Layout
+from .table import CurveLayout, CurveTable
 
 __all__ = [
     "CONVEX",
     "FREE",
     "ConvexCurveFit",
     "Corridor",
+    "CurveLayout",
     "CurveTable",
     "FreeCurveFit",
     "Hull",
     "JumpGates",
     "JumpSquares",
     "KnotSearch",
-    "Layout",
     "Path",
     "Traced",
     "Tracer",

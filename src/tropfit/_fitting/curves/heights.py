@@ -9,7 +9,7 @@ from ..._checks import Floats, Ints
 from ..._numerics import minimise
 from ..._planes import lines_between, segment_starts, segments_at
 from ..problem import nearest_within
-from .table import CurveTable, Layout, hats
+from .table import CurveLayout, CurveTable, hats
 
 # A height that no row settles follows its neighbours, with this share of the rows' weight.
 _SMOOTHING = 1e-13
@@ -44,7 +44,7 @@ def rule_rows(table: CurveTable, knots: Floats) -> tuple[Any, Floats]:
     return sparse.vstack([own for own, _ in blocks], "csr"), np.vstack([own for _, own in blocks])
 
 
-def by_squares(table: CurveTable, knots: Floats, is_free: bool = False) -> Layout | None:
+def by_squares(table: CurveTable, knots: Floats, is_free: bool = False) -> CurveLayout | None:
     """The least squares that obey the rules, unless it ``is_free`` of them. None if none do."""
     H = hats(knots, table.x, table.is_left)
     weighted = H.T @ sparse.diags_array(table.weights / table.weights.sum())
@@ -57,7 +57,7 @@ def by_squares(table: CurveTable, knots: Floats, is_free: bool = False) -> Layou
     for _ in range(2):  # The second round takes out the rounding and the smoothing of the first.
         Y = Y + root.T @ (root @ (weighted @ (table.Y - H @ Y)))
     if is_free:
-        return Layout(knots, Y)
+        return CurveLayout(knots, Y)
     matrix, most = rule_rows(table, knots)
     for sign, room in ((1.0, table.above), (-1.0, table.below)):
         if not room.any():
@@ -71,13 +71,13 @@ def by_squares(table: CurveTable, knots: Floats, is_free: bool = False) -> Layou
         ):
             return None
         Y[:, j] = heights
-    return Layout(knots, Y)
+    return CurveLayout(knots, Y)
 
 
 class Narrowest(NamedTuple):
     """A layout, and its level on all rows."""
 
-    layout: Layout
+    layout: CurveLayout
     level: float
 
 
@@ -99,17 +99,19 @@ def by_maximum(table: CurveTable, knots: Floats) -> Narrowest | None:
     return Narrowest(layout, float(table.levels(layout).max()))
 
 
-def moved_knots(table: CurveTable, layout: Layout, reach: Floats) -> Floats:
+def moved_knots(table: CurveTable, layout: CurveLayout, reach: Floats) -> Floats:
     """Knots that would lower the level, if a curve were linear in them as far as they may reach."""
     table = table.with_rows_at(layout.x)
     found = _Program(table.only(_first_rows(table, layout)), layout).lowered(reach)
     return layout.x if found is None else found.layout.x
 
 
-def on_multiples(table: CurveTable, layout: Layout, steps: Floats, level: float) -> Layout | None:
+def on_multiples(
+    table: CurveTable, layout: CurveLayout, steps: Floats, level: float
+) -> CurveLayout | None:
     """Heights on multiples of a step for each target, which obey the rules and keep to a level."""
     table = table.with_rows_at(layout.x)
-    rounded = Layout(layout.x, multiples(layout.Y, steps))
+    rounded = CurveLayout(layout.x, multiples(layout.Y, steps))
     matrix, most = rule_rows(table, layout.x)
     rows = _first_rows(table, layout)
     for _ in range(_MOST_ROUNDS):
@@ -119,12 +121,12 @@ def on_multiples(table: CurveTable, layout: Layout, steps: Floats, level: float)
         if layout.Y.size > _MOST_ROUNDED:
             return None
         rows = np.union1d(rows, _worst_rows(table, rounded, level))
-        Y = _Program(table.only(rows), Layout(layout.x, multiples(layout.Y, steps))).whole(
+        Y = _Program(table.only(rows), CurveLayout(layout.x, multiples(layout.Y, steps))).whole(
             steps, level
         )
         if Y is None:
             return None
-        rounded = Layout(layout.x, multiples(Y, steps))
+        rounded = CurveLayout(layout.x, multiples(Y, steps))
     return None
 
 
@@ -142,14 +144,14 @@ def multiples(values: Floats, step: Floats | float) -> Floats:
     )
 
 
-def _first_rows(table: CurveTable, layout: Layout) -> Ints:
+def _first_rows(table: CurveTable, layout: CurveLayout) -> Ints:
     spread = np.arange(0, len(table.x), 1 + len(table.x) // (_ROWS_A_KNOT * len(layout.x)))
     beside = np.searchsorted(table.x, layout.x)[:, None] + [-1, 0]
     extremes = _worst_rows(table, layout, -np.inf)
     return np.unique(np.concatenate([spread, beside.ravel().clip(0, len(table.x) - 1), extremes]))
 
 
-def _worst_rows(table: CurveTable, layout: Layout, level: float) -> Ints:
+def _worst_rows(table: CurveTable, layout: CurveLayout, level: float) -> Ints:
     """In each half of each segment, the rows that are furthest beyond a level on either side."""
     halves = np.union1d(layout.x, (layout.x[1:] + layout.x[:-1]) / 2)
     firsts = np.unique(np.searchsorted(table.x, halves[:-1]).clip(0, len(table.x) - 1))
@@ -169,7 +171,7 @@ def _worst_rows(table: CurveTable, layout: Layout, level: float) -> Ints:
 class _Program:
     """Rows and rules, for changes to the heights of a layout. Each is in units of its own gaps."""
 
-    def __init__(self, table: CurveTable, layout: Layout) -> None:
+    def __init__(self, table: CurveTable, layout: CurveLayout) -> None:
         self._table = table
         self._layout = layout
         self._hats = hats(layout.x, table.x, table.is_left)
@@ -214,7 +216,7 @@ class _Program:
             return None
         moved = x if reach is None else x + reach * found[Y.size + 1 :]
         heights = Y + found[: Y.size].reshape(-1, len(x)).T * self._units
-        return Narrowest(Layout(moved, heights), float(found[Y.size]) * self._level)
+        return Narrowest(CurveLayout(moved, heights), float(found[Y.size]) * self._level)
 
     def _by_knots(self, reach: Floats, height: int) -> Any:
         """To move a knot to the right is to lower the curve near it by its slope."""

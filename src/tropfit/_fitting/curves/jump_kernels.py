@@ -42,6 +42,7 @@ def least_squares_cuts(
     segment which ends at it may start at, and the cut after the last such.
     """
     own = np.empty(sums.shape[1])
+    rounding = 1e-14 * sums[-1, -1]  # Of cuts that are as good, the first is taken.
     costs[:] = np.inf
     costs[0, 0] = 0.0
     for end in range(1, sums.shape[1]):
@@ -52,7 +53,7 @@ def least_squares_cuts(
         for count in range(1, len(costs)):
             best = np.inf
             for start in range(first, stop):
-                if costs[count - 1, start] + own[start] < best:
+                if costs[count - 1, start] + own[start] < best - rounding:
                     best = costs[count - 1, start] + own[start]
                     parents[count, end] = start
             costs[count, end] = best

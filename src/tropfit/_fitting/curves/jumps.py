@@ -12,7 +12,7 @@ from ..._checks import EPS, Floats, Ints
 from ..._planes import heights_along
 from .heights import by_squares
 from .jump_kernels import WHOLE, least_squares_cuts, run_from
-from .table import CurveTable, Layout
+from .table import CurveLayout, CurveTable
 
 _GATE_ROUNDINGS = 3
 # With more cuts than this, each is sought among so many, and then among its neighbours.
@@ -24,20 +24,20 @@ _EVIDENCE = 2.0
 _JOINING_PLACES = 9
 
 
-class _Run(NamedTuple):
+class _RowRun(NamedTuple):
     """A segment from a half of one gate up to another, of which it takes a half or else none."""
 
     first: int
     first_half: int
     stop: int
     stop_half: int
-    before: "_Run | None"
+    before: "_RowRun | None"
 
 
 class Runs(NamedTuple):
     """The fewest segments at a level."""
 
-    runs: list[_Run]
+    runs: list[_RowRun]
     walls: Floats
 
     @property
@@ -97,7 +97,7 @@ class JumpGates:
     def runs(self, level: float, most: float = np.inf) -> Runs | None:
         """Each segment runs as far as it can, from whichever side of a jump takes it furthest."""
         walls = self._walls(level)
-        starts: list[tuple[int, int, _Run | None]] = [(0, WHOLE, None)]
+        starts: list[tuple[int, int, _RowRun | None]] = [(0, WHOLE, None)]
         count = 0
         while True:
             found = [run for start in starts for run in self._runs_from(walls, *start)]
@@ -105,9 +105,10 @@ class JumpGates:
             if not found or count > most + 2:
                 return None
             reach = max((run.stop, run.stop_half != WHOLE) for run in found)
-            best = {
-                run.stop_half: run for run in found if (run.stop, run.stop_half != WHOLE) == reach
-            }
+            best: dict[int, _RowRun] = {}
+            for run in found:  # Where it is all the same, the earlier rows lie left of a jump.
+                if (run.stop, run.stop_half != WHOLE) == reach:
+                    best.setdefault(run.stop_half, run)
             if reach[0] == len(self.x):
                 break
             overlap = self._table.between and not reach[1]
@@ -116,13 +117,15 @@ class JumpGates:
                 for half, run in best.items()
             ]
         runs = []
-        last: _Run | None = best[WHOLE]
+        last: _RowRun | None = best[WHOLE]
         while last is not None:
             runs.append(last)
             last = last.before
         return Runs(runs[::-1], walls)
 
-    def _runs_from(self, walls: Floats, first: int, half: int, before: _Run | None) -> list[_Run]:
+    def _runs_from(
+        self, walls: Floats, first: int, half: int, before: _RowRun | None
+    ) -> list[_RowRun]:
         limit = int(self._forced[np.searchsorted(self._forced, first, "right")])
         stop, lines = self._lines(walls, first, half, limit)
         if stop < limit and stop > first and walls.shape[0] > 1:
@@ -135,7 +138,7 @@ class JumpGates:
             is_shut = (low > ceiling) | (high < ground) | (ground > ceiling)
             halves = np.flatnonzero(~is_shut.any(axis=1)).tolist()
         has_moved = stop > first + (self._table.between and stop < len(self.x))
-        return [_Run(first, half, stop, own, before) for own in halves or [WHOLE] * has_moved]
+        return [_RowRun(first, half, stop, own, before) for own in halves or [WHOLE] * has_moved]
 
     def _lines(self, walls: Floats, first: int, half: int, stop: int) -> tuple[int, Floats]:
         """How far all the targets get, and for each its flattest and its steepest line."""
@@ -144,7 +147,7 @@ class JumpGates:
             stop = run_from(self.x, own, first, half, stop, self._hulls, out)
         return stop, lines
 
-    def layout(self, found: Runs) -> Layout:
+    def layout(self, found: Runs) -> CurveLayout:
         """Each segment lies half way between its flattest and its steepest line."""
         points: list[tuple[float, Floats]] = []
         for run, after in zip(found.runs, [*found.runs[1:], None], strict=True):
@@ -165,10 +168,10 @@ class JumpGates:
             )
             is_line = run.stop + takes_half - run.first > 1
             points += [(x, _heights(lines, x).mean(axis=1) if is_line else middle) for x in ends]
-        layout = Layout(*map(np.array, zip(*points, strict=True)))
+        layout = CurveLayout(*map(np.array, zip(*points, strict=True)))
         return joined_where_free(self._table, without_empty_segments(layout), self._knots)
 
-    def _border(self, run: _Run) -> float:
+    def _border(self, run: _RowRun) -> float:
         """Where a segment starts: at a given knot just before its first row, or at that row."""
         own = self._knots[self._forced[:-1] == run.first]
         return float(own[-1] if len(own) and run.first_half == WHOLE else self.x[run.first])
@@ -181,13 +184,13 @@ def _heights(lines: Floats, x: float) -> Floats:
     )
 
 
-def without_empty_segments(layout: Layout) -> Layout:
+def without_empty_segments(layout: CurveLayout) -> CurveLayout:
     """Of more than two points at one x, only the first and the last count."""
     is_inner = np.pad(layout.x[2:] == layout.x[:-2], 1)[: len(layout.x)]
-    return Layout(layout.x[~is_inner], layout.Y[~is_inner])
+    return CurveLayout(layout.x[~is_inner], layout.Y[~is_inner])
 
 
-def joined_where_free(table: CurveTable, layout: Layout, given: Floats) -> Layout:
+def joined_where_free(table: CurveTable, layout: CurveLayout, given: Floats) -> CurveLayout:
     """No jump where that changes no row's value: where two lines cross before the row between them.
 
     A last row that is alone is reached by a segment from the row before it.
@@ -224,7 +227,7 @@ def joined_where_free(table: CurveTable, layout: Layout, given: Floats) -> Layou
         x[at], Y[at] = place, heights
         if not is_kept[at + 1]:
             x[at + 1], Y[at + 1] = place, heights
-    return Layout(x[is_kept], Y[is_kept])
+    return CurveLayout(x[is_kept], Y[is_kept])
 
 
 class JumpSquares:
@@ -280,7 +283,7 @@ class JumpSquares:
         )
         return chosen, costs[:, -1], parents
 
-    def layout(self, segments: int) -> Layout | None:
+    def layout(self, segments: int) -> CurveLayout | None:
         """The best with no more than so many segments, and with no more than gain anything."""
         cuts = self._cuts(self._coarse, segments)
         if cuts is not None and self._step > 1:
@@ -309,21 +312,21 @@ class JumpSquares:
 
 
 def without_weak_jumps(
-    table: CurveTable, layout: Layout, given: Floats, continuous: Iterable[Layout | None]
-) -> Layout:
+    table: CurveTable, layout: CurveLayout, given: Floats, continuous: Iterable[CurveLayout | None]
+) -> CurveLayout:
     """Each jump that noise could explain becomes a corner, at the best of a few places near it.
 
     The result competes with some ``continuous`` curves, by Schwarz's criterion.
     """
 
-    def squares(own: Layout | None) -> float:
+    def squares(own: CurveLayout | None) -> float:
         gaps = np.inf if own is None else table.sided_by(own).gaps(own)
         return float((table.weights[:, None] * (gaps / table.scales) ** 2).sum())
 
     variance = squares(layout) / max(1, table.Y.size - 3 * layout.Y.size / 2)
     price = float(np.log(len(table.x))) * variance * table.Y.shape[1]
 
-    def score(own: Layout | None) -> float:
+    def score(own: CurveLayout | None) -> float:
         jumps = 0 if own is None else len(own.x) - own.segments - 1
         return float(squares(own) + price * (2 * (own or layout).segments + _EVIDENCE * jumps))
 

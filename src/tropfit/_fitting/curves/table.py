@@ -9,7 +9,7 @@ from ..._checks import Flags, Floats, Ints
 from ..._planes import heights_along, segment_starts, segments_at
 
 
-class Layout(NamedTuple):
+class CurveLayout(NamedTuple):
     """Breakpoints, of which two at one x are a jump, and their heights with a column a target."""
 
     x: Floats
@@ -63,7 +63,7 @@ class CurveTable(NamedTuple):
         sizes = self.Y.std(axis=0)
         return np.where(sizes > 0, sizes, 1.0)
 
-    def sided_by(self, layout: Layout) -> "CurveTable":
+    def sided_by(self, layout: CurveLayout) -> "CurveTable":
         """Of rows that share their x with a jump, each counts for the side that it is nearer to."""
         is_left = np.zeros(len(self.x), bool)
         for at in np.flatnonzero(np.diff(layout.x) == 0):
@@ -77,13 +77,13 @@ class CurveTable(NamedTuple):
             is_left[own] = (left < right) & (len(left) > 1)
         return self._replace(is_left=is_left)
 
-    def gaps(self, layout: Layout) -> Floats:
+    def gaps(self, layout: CurveLayout) -> Floats:
         """A curve less each row."""
         values = heights_along(*layout, self.x)
         values[self.is_left] = heights_along(*layout, self.x[self.is_left], "left")
         return values - self.Y
 
-    def levels(self, layout: Layout) -> Floats:
+    def levels(self, layout: CurveLayout) -> Floats:
         """How far a curve is from each row, in that row's room. A side without room counts as 0."""
         gaps = self.gaps(layout)
         rooms = np.where(gaps > 0, self.above, self.below)
