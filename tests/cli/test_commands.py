@@ -145,7 +145,7 @@ def test_tradeoff_and_simplify(run, bowl):
         ("fit none/*.parquet --target y", 2, "No file matches"),
         ("show bowl.csv", 2, "not a tropfit model"),
         ("export bowl.csv --to pyton", 2, "Did you mean 'python'"),
-        ("solve bowl.csv -", 2, "one row or one column of 9 values"),
+        ("solve bowl.csv -", 2, "a row for each of the 9 rows of A"),
     ],
 )
 def test_failures(run, bowl, command, code, message):

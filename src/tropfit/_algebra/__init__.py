@@ -4,11 +4,13 @@ The principal solution is the greatest x with A ⊞ x <= b. An entry's slack is 
 at that x, falls short of b in its row; the solvers need nothing else of an equation.
 
 Read `products` and then `product_kernels` for the public products. Read `system` and then
-`slack_kernels` for how an equation is checked and reduced to its slack. `norms` measures errors.
+`slack_kernels` for how an equation is checked and reduced to its slack, and `sides_kernels` for
+several right-hand sides. `norms` measures errors.
 """
 
 from .norms import norm, power
 from .products import maxplus, minplus, principal_solution
+from .sides_kernels import Sides, column_slacks, list_slacks
 from .slack_kernels import (
     MINIMUM,
     PLUS,
@@ -27,10 +29,13 @@ __all__ = [
     "PLUS",
     "TIMES",
     "Columns",
+    "Sides",
     "System",
+    "column_slacks",
     "dense_columns",
     "errors_left",
     "kept_starts",
+    "list_slacks",
     "maxplus",
     "minplus",
     "norm",

@@ -9,7 +9,7 @@ from .._checks import Floats, floats, is_dask, is_sparse, numeric, packed, refus
 from .._numerics import parallel_map, spans
 from .._rows import dask_array, row_blocks
 from .product_kernels import matrix_product, principal_by_columns, principal_by_rows, vector_product
-from .system import ENTRY_RULE, System, right_side, sparse_columns
+from .system import ENTRY_RULE, NAN_RULE, System, right_side, sparse_columns
 
 # The principal solution reads A in blocks of about 32 MB, so that a copy of one is affordable.
 _BLOCK_ENTRIES = 4_000_000
@@ -19,7 +19,6 @@ _FEWEST_BLOCK_ROWS = 64
 _FEWEST_TASKS = 8
 _MOST_TASK_TERMS = 200_000_000
 _FEWEST_TASK_ROWS = 16
-NAN_RULE = "use an infinity for an absent entry"
 
 
 def maxplus(A: ArrayLike, B: ArrayLike) -> Floats:
@@ -53,11 +52,12 @@ def principal_solution(A: ArrayLike, b: ArrayLike) -> Floats:
     Parameters
     ----------
     A : (m, n) array, SciPy sparse matrix or Dask array
-    b : (m,) array
+    b : (m,) or (m, r) array
+        Each column of a matrix is a right-hand side of its own. A single column counts as a vector.
 
     Returns
     -------
-    (n,) array
+    (n,) or (n, r) array
         +inf for a column that is all -inf.
     """
     if is_sparse(A):
@@ -76,6 +76,10 @@ def _block_principal(block: tuple[Any, ...]) -> Floats:
     first_row, matrix, target = block
     A = floats("A", matrix, -np.inf)
     b = packed(target)
+    if b.ndim == 2:
+        if not A.max() < np.inf:
+            refuse("A", A, ~(np.inf > A), ENTRY_RULE, first_row)
+        return 0.0 - maxplus(-b.T, A).T
     x = np.full(A.shape[1], np.inf)
     if abs(A.strides[0]) < abs(A.strides[1]):
         bad = principal_by_columns(_frozen(A.T), b, x)
@@ -127,7 +131,7 @@ def _dense_product(left: Floats, right: Floats, out: Floats) -> None:
 
 
 def _sparse_product(A: Any, right: Floats, sign: float, out: Floats) -> None:
-    starts, rows, entries = sparse_columns(A, sign, np.isnan, NAN_RULE)
+    starts, rows, entries = sparse_columns("A", A, sign, np.isnan, NAN_RULE)
     columns = np.repeat(np.arange(A.shape[1]), np.diff(starts))
     with np.errstate(invalid="ignore"):
         for vector, result in zip(np.atleast_2d(right.T), np.atleast_2d(out.T), strict=True):

@@ -72,7 +72,7 @@ def _multiply(law: int, a: float, x: float) -> float:
 
 
 @strict_step
-def _residuate(law: int, a: float, b: float) -> float:
+def residuate(law: int, a: float, b: float) -> float:
     """The greatest x whose product with a is at most b."""
     if law == PLUS:
         return b - a
@@ -97,8 +97,21 @@ def _allowance(law: int, a: float, b: float, spread: float) -> float:
     return _ALLOWANCE * abs(b)
 
 
+@strict_step
+def rounding_scale(law: int, a: float, b: float, x: float) -> float:
+    """The scale of the rounding in a principal value x that this entry decides."""
+    return sum_allowance(a, b) if law == PLUS else x
+
+
+@strict_step
+def entry_slack(law: int, a: float, b: float, x: float, spread: float) -> float:
+    """How far an entry at its column's principal value falls short of b, beyond rounding."""
+    gap = (b - a) - x if law == PLUS else b - _multiply(law, a, x)
+    return max(0.0, gap - _allowance(law, a, b, spread))
+
+
 class Reduction(NamedTuple):
-    """An equation as the solvers see it."""
+    """An equation as the solvers see it. Several sides add an axis, and store no slack."""
 
     principal: Floats  # By column.
     spread: Floats  # By column: the scale of the rounding in its principal value.
@@ -125,21 +138,18 @@ def make_slack(
         for k in range(starts[j], starts[j + 1]):
             a = entries[k]
             target = b[rows[k]]
-            value = _residuate(law, a, target)
+            value = residuate(law, a, target)
             largest_entry = max(largest_entry, a)
             if value < lowest:
                 lowest = value
-                spread[j] = sum_allowance(a, target) if law == PLUS else value
+                spread[j] = rounding_scale(law, a, target, value)
         # In max-min nothing may limit a column; its largest entry then does all that +inf would.
         x[j] = largest_entry if law == MINIMUM and lowest == np.inf else lowest
         for k in range(starts[j], starts[j + 1]):
-            a = entries[k]
-            target = b[rows[k]]
             if x[j] == zero or x[j] == np.inf:
                 slack[k] = base[rows[k]]
             else:
-                gap = (target - a) - x[j] if law == PLUS else target - _multiply(law, a, x[j])
-                slack[k] = max(0.0, gap - _allowance(law, a, target, spread[j]))
+                slack[k] = entry_slack(law, entries[k], b[rows[k]], x[j], spread[j])
     return x, spread, slack, base
 
 

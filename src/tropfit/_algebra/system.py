@@ -1,6 +1,7 @@
-"""An equation A ⊞ x = b in any of the four semirings, reduced to its slack."""
+"""An equation A ⊞ x = b in any of the four semirings, reduced to its slack. b may be a matrix."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .._checks import (
     shaped,
     spell,
 )
+from .sides_kernels import Sides, fill_principals
 from .slack_kernels import (
     MINIMUM,
     PLUS,
@@ -32,49 +34,63 @@ from .slack_kernels import (
 
 ALGEBRAS = ("max-plus", "min-plus", "max-times", "max-min")
 ENTRY_RULE = "entries must be finite or -inf"
+NAN_RULE = "use an infinity for an absent entry"
 _RULES = {
     "max-plus": ENTRY_RULE,
     "min-plus": "in min-plus, entries must be finite or +inf",
     "max-times": "in max-times, entries must be finite and at least 0",
     "max-min": ENTRY_RULE,
 }
+# The entries of b are numbered with 32 bits.
+_MOST_TARGETS = 2**31 - 1
 _LAWS = {"max-times": TIMES, "max-min": MINIMUM}
 
 
 def right_side(b: Any, shape: tuple[int, ...], zero: float) -> Floats:
-    """b as a vector with one entry for each row of a matrix of this shape."""
-    vector = floats("b", b, zero)
-    if vector.ndim == 2 and vector.shape[1] == 1:
-        vector = vector[:, 0]
-    shaped("b", vector.shape, 1)
-    if len(vector) != shape[0]:
+    """b with one row for each of a matrix of this shape. A single column counts as a vector."""
+    target = _filled(b, zero) if is_sparse(b) else floats("b", b, zero)
+    if target.ndim == 2 and target.shape[1] == 1:
+        target = target[:, 0]
+    shaped("b", target.shape, 1, 2)
+    if len(target) != shape[0]:
         raise ValueError(
-            f"A has shape {shape} and b has shape {vector.shape}: "
-            "b needs one entry for each row of A."
+            f"A has shape {shape} and b has shape {target.shape}: "
+            f"b needs one {'entry' if target.ndim == 1 else 'row'} for each row of A."
         )
-    return packed(vector)
+    if target.size > _MOST_TARGETS:
+        raise ValueError(f"b has {target.size:,} entries, and the limit is {_MOST_TARGETS:,}.")
+    return packed(target)
+
+
+def _filled(b: Any, zero: float) -> Floats:
+    """A sparse b as an array, with the semiring's zero for what is absent."""
+    table = b if b.ndim == 2 else b.reshape(-1, 1)
+    starts, rows, values = sparse_columns("b", table, 1.0, np.isnan, NAN_RULE)
+    filled = np.full(table.shape, zero)
+    filled[rows, np.repeat(np.arange(table.shape[1]), np.diff(starts))] = values
+    return filled
 
 
 def sparse_columns(
-    A: Any, sign: float, is_bad: Callable[[Floats], Flags], rule: str
+    name: str, A: Any, sign: float, is_bad: Callable[[Floats], Flags], rule: str
 ) -> tuple[Ints, Indices, Floats]:
     """The stored entries by column, times ``sign``. Stored zeros are kept."""
     rows, columns, values = _stored_entries(A)
     order = np.lexsort((rows, columns))
     rows = rows[order]
     columns = columns[order]
-    values = sign * floats("A", values)[order]
+    values = sign * floats(name, values)[order]
     twice = np.flatnonzero((np.diff(rows) == 0) & (np.diff(columns) == 0))
     if len(twice):
         raise ValueError(
-            f"{place('A', (rows[twice[0]], columns[twice[0]]))} is stored twice. SciPy would add "
-            "the two and a semiring would not: keep one, or call A.sum_duplicates()."
+            f"{place(name, (rows[twice[0]], columns[twice[0]]))} is stored twice. SciPy would add "
+            f"the two and a semiring would not: keep one, or call {name}.sum_duplicates()."
         )
     bad = np.flatnonzero(is_bad(values))
     if len(bad):
         k = bad[np.argmin(rows[bad])]
         raise ValueError(
-            f"{place('A', (rows[k], columns[k]))} is {spell(sign * values[k])}: {rule}."
+            f"{place(name, (rows[k], columns[k]))} is {spell(sign * values[k])}: {rule}."
         )
     starts = np.searchsorted(columns, np.arange(A.shape[1] + 1)).astype(np.int64)
     return starts, rows.astype(np.int32), values
@@ -122,15 +138,39 @@ class System:
 
     def reduced(self, b: Floats) -> Reduction:
         """Principal solution, rounding scales, slacks and base errors for this right-hand side."""
-        return Reduction(*make_slack(self.columns, b, self.law, self.zero))
+        if b.ndim == 1:
+            return Reduction(*make_slack(self.columns, b, self.law, self.zero))
+        principal, spread = np.empty((2, self.shape[1], b.shape[1]))
+        fill_principals(Sides(self.columns, b, principal, spread, self.law, self.zero))
+        base = np.subtract(b, self.zero, out=np.zeros(b.shape), where=b != self.zero)
+        return Reduction(principal, spread, np.zeros(0), base)
+
+    def against(self, b: Floats) -> "System":
+        """The same matrix with another right-hand side, which is signed and checked already."""
+        other = copy(self)
+        other.b = b
+        other.principal, other.spread, other.slack, other.base = self.reduced(b)
+        return other
+
+    @property
+    def sides(self) -> Sides:
+        """What the slacks are computed from, if b is a matrix."""
+        return Sides(self.columns, self.b, self.principal, self.spread, self.law, self.zero)
 
     def residuals(self, support: Ints, x: Floats) -> tuple[Floats, Floats]:
         """b - A ⊞ x from the entries and not the slack, and its size beyond rounding."""
-        return residuals(self.columns, self.b, self.law, self.zero, support, x, self.spread)
+        if x.ndim == 1:
+            return residuals(self.columns, self.b, self.law, self.zero, support, x, self.spread)
+        gaps, excess = np.empty((2, *self.b.shape))
+        for side in range(x.shape[1]):
+            b, own, spread = (array[:, side].copy() for array in (self.b, x, self.spread))
+            found = residuals(self.columns, b, self.law, self.zero, support, own, spread)
+            gaps[:, side], excess[:, side] = found
+        return gaps, excess
 
     def _sparse_columns(self, A: Any) -> tuple[Ints, Indices, Floats]:
         """The checked entries by column, without those that are the semiring's zero."""
-        starts, rows, values = sparse_columns(A, self.sign, self._is_bad, _RULES[self.algebra])
+        starts, rows, values = sparse_columns("A", A, self.sign, self._is_bad, _RULES[self.algebra])
         present = values != self.zero
         return kept_starts(starts, present), rows[present], values[present]
 

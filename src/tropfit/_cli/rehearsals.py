@@ -84,7 +84,8 @@ def _equations() -> None:
             for p, method in ((2, "greedy"), (2, "search"), (np.inf, "search")):
                 solve(matrix, b, tol=1.0, p=p, method=method, effort=_EFFORT)
             principal_solution(matrix, b)
-        maxplus(A, A.T)
+        sides = maxplus(A, A.T)[:, :3]
+        solve(A, sides, max_support=3, effort=_EFFORT)
 
 
 REHEARSALS: dict[str, Callable[[], None]] = {

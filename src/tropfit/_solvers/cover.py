@@ -10,8 +10,9 @@ from .._numerics import new_rng_state, parallel_map
 from .._run import Run
 from .bounds import cover_bound
 from .cover_kernels import new_cover_state, search
+from .greedy import Selection
 from .reduction_kernels import Sets, mark_dominated, transpose
-from .slack import Selection, StoredSlack
+from .slack import StoredSlack
 
 # A fixed number of independent searches, so that the answer does not depend on the threads.
 _SEARCHES = 2

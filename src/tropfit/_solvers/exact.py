@@ -14,8 +14,9 @@ from .._checks import Floats, Ints
 from .._numerics import HighsResult, minimise
 from .._run import Run
 from .cover import reduce_cover
+from .greedy import Selection
 from .rounding import LENIENCE
-from .slack import Selection, StoredSlack
+from .slack import StoredSlack
 from .swap import priced
 
 # Totals are handed over in thousandths, well clear of the solver's absolute tolerances.

@@ -5,14 +5,14 @@ A column's gain is a pair: the rows of infinite error that it reaches, then the 
 still an upper bound, and a heap of stale gains finds the exact best column.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._algebra import Columns, power
+from .._algebra import Columns, Sides, list_slacks, power
 from .._checks import Floats, Ints
-from .._numerics import strict_step
+from .._numerics import int64, strict_step
 from .rounding import TIE
 
 NO_COLUMN = -1
@@ -32,6 +32,33 @@ _USELESS = -1.0
 _NEVER = -1
 # A visit to a column costs about as much as reading this many of its entries.
 _VISIT_WORK = 16
+
+
+class Unstored(NamedTuple):
+    """Slacks to compute as they are needed. A finite radius makes them a cover: 0 or absent."""
+
+    sides: Sides
+    radius: float
+
+
+@strict_step
+def entries_of(
+    slack: Columns, unstored: Unstored | None, errors: Floats, column: int, half: int
+) -> tuple[int, int]:
+    """The places in ``slack`` from which and up to which a column's entries lie.
+
+    If they are not stored, those that lower an error are first written to one of its halves.
+    """
+    starts, rows, values = slack
+    if unstored is None:
+        return starts[column], starts[column + 1]
+    first = half * (len(rows) // 2)
+    room = slice(first, first + len(rows) // 2)
+    count = list_slacks(unstored.sides, column, errors, unstored.radius, rows[room], values[room])
+    if unstored.radius < np.inf:
+        for k in range(first, first + count):
+            values[k] = 0.0
+    return first, first + count
 
 
 @strict_step
@@ -76,15 +103,15 @@ def forget_gains(heap: Ints, size: int, gains: Gains) -> None:
 
 @strict_step
 def _refresh_gain(
-    slack: Columns, errors: Floats, p: float, scale: float, column: int, gain: Any
+    slack: Columns, entries: tuple[int, int], errors: Floats, p: float, scale: float, gain: Any
 ) -> None:
     """Compute a column's gain against the present errors."""
-    starts, rows, values = slack
+    _, rows, values = slack
     reached = 0.0
     fall = 0.0
     magnitude = 0.0
     useful = False
-    for k in range(starts[column], starts[column + 1]):
+    for k in range(entries[0], entries[1]):
         error = errors[rows[k]]
         if values[k] < error:
             useful = True
@@ -99,17 +126,19 @@ def _refresh_gain(
 
 
 @strict_step
-def _wins_tie(slack: Columns, errors: Floats, p: float, a: int, b: int) -> bool:
+def _wins_tie(
+    slack: Columns, unstored: Unstored | None, errors: Floats, p: float, a: int, b: int
+) -> bool:
     """Whether column a is better than b, judged on only the rows where they differ."""
-    starts, rows, values = slack
+    _, rows, values = slack
     peak = 0.0
     sum_a = 0.0
     sum_b = 0.0
-    at_a = starts[a]
-    at_b = starts[b]
-    while at_a < starts[a + 1] or at_b < starts[b + 1]:
-        row_a = rows[at_a] if at_a < starts[a + 1] else len(errors)
-        row_b = rows[at_b] if at_b < starts[b + 1] else len(errors)
+    at_a, end_a = entries_of(slack, unstored, errors, a, int64(0))
+    at_b, end_b = entries_of(slack, unstored, errors, b, int64(1))
+    while at_a < end_a or at_b < end_b:
+        row_a = rows[at_a] if at_a < end_a else len(errors)
+        row_b = rows[at_b] if at_b < end_b else len(errors)
         error_a = errors[min(row_a, row_b)]
         error_b = error_a
         if row_a <= row_b:
@@ -138,14 +167,28 @@ def _wins_tie(slack: Columns, errors: Floats, p: float, a: int, b: int) -> bool:
 
 
 @strict_step
+def _reading_work(slack: Columns, unstored: Unstored | None, column: int) -> int:
+    if unstored is None:
+        return int(slack.starts[column + 1] - slack.starts[column] + _VISIT_WORK)
+    starts = unstored.sides.A[0]
+    return int((starts[column + 1] - starts[column]) * unstored.sides.B.shape[1] + _VISIT_WORK)
+
+
+@strict_step
 def pop_best(
-    slack: Columns, errors: Floats, heap: Ints, gains: Gains, tally: Tally, p: float, most_ties: int
+    slack: Columns,
+    unstored: Unstored | None,
+    errors: Floats,
+    heap: Ints,
+    gains: Gains,
+    tally: Tally,
+    p: float,
+    most_ties: int,
 ) -> tuple[int, int]:
     """Take the best column off the heap, or `NO_COLUMN` if none helps. Also returns the work.
 
     Columns that are popped wait behind the heap's end, and all but the best go back.
     """
-    starts = slack.starts
     end = tally["heap_size"]
     size = end
     best: Any = np.int64(NO_COLUMN)  # As a literal, it would compile `_wins_tie` twice.
@@ -159,7 +202,8 @@ def pop_best(
         if gain["reached"] < tie_reached or gain["fall"] < tie_fall:
             break
         if gain["step"] != tally["size"]:
-            _refresh_gain(slack, errors, p, tally["scale"], column, gain)
+            entries = entries_of(slack, unstored, errors, column, int64(0))
+            _refresh_gain(slack, entries, errors, p, tally["scale"], gain)
             gain["step"] = tally["size"]
         elif gain["reached"] == _USELESS:
             break
@@ -168,12 +212,12 @@ def pop_best(
                 best = column
                 tie_reached = gain["reached"]
                 tie_fall = gain["fall"] - TIE * gain["magnitude"]
-            elif _wins_tie(slack, errors, p, column, best):
+            elif _wins_tie(slack, unstored, errors, p, column, best):
                 best = column
             size -= 1
             heap[0] = heap[size]
             heap[size] = column
-        work += starts[column + 1] - starts[column] + _VISIT_WORK
+        work += _reading_work(slack, unstored, column)
         if size > 0:
             root = 0 * size  # A literal 0 would compile `_sift` a second time.
             _sift(heap, size, root, gains)

@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper on a stored slack matrix. `gain_heap` finds each step's column."""
+"""Algorithm 1 of the paper on a matrix of slacks. `gain_heap` finds each step's column."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from .._algebra import Columns, power
 from .._checks import Floats, Ints
-from .._numerics import strict_kernel, strict_step
-from .gain_heap import GAIN, NO_COLUMN, Gains, Tally, forget_gains, pop_best
+from .._numerics import int64, strict_kernel, strict_step
+from .gain_heap import GAIN, NO_COLUMN, Gains, Tally, Unstored, entries_of, forget_gains, pop_best
 from .rounding import BOUND_MARGIN, LENIENCE
 
 STARTING, RUNNING, MET, STUCK = range(4)
@@ -56,16 +56,19 @@ def new_greedy_state(base: Floats, columns: int) -> GreedyState:
 
 @strict_kernel
 def advance(
-    slack: Columns, state: GreedyState, p: float, tol: float, limit: int, most_ties: int
+    slack: Columns,
+    unstored: Unstored | None,
+    state: GreedyState,
+    p: float,
+    tol: float,
+    limit: int,
+    most_ties: int,
 ) -> None:
-    """Add columns until the norm meets ``tol``, or for a fraction of a second.
-
-    ``most_ties`` caps the columns that one step compares a second time.
-    """
+    """Add columns until the norm meets ``tol``, or for a fraction of a second."""
     errors, support, heap, gains, tally = state
     gains_are_bounds = tally["status"] != STARTING
     if tally["status"] == STARTING:
-        _start(slack, errors, p, tally)
+        _start(slack, unstored, errors, len(heap), p, tally)
     work = 0
     while work < _WORK_A_CALL:
         if _recount_if_in_doubt(errors, p, tol, tally):
@@ -77,28 +80,32 @@ def advance(
         if not gains_are_bounds:
             forget_gains(heap, tally["heap_size"], gains)
             gains_are_bounds = True
-        best, entries_read = pop_best(slack, errors, heap, gains, tally, p, most_ties)
+        best, entries_read = pop_best(slack, unstored, errors, heap, gains, tally, p, most_ties)
         work += entries_read
         if best == NO_COLUMN or tally["size"] >= limit:
             tally["status"] = STUCK
             return
-        _lower_errors(slack, best, errors)
+        _lower_errors(slack, entries_of(slack, unstored, errors, best, int64(0)), errors)
         support[tally["size"]] = best
         _count_step(gains[best]["reached"], gains[best]["fall"], goal, tally)
 
 
 @strict_step
-def _start(slack: Columns, errors: Floats, p: float, tally: Tally) -> None:
+def _start(
+    slack: Columns, unstored: Unstored | None, errors: Floats, columns: int, p: float, tally: Tally
+) -> None:
     """Scale by the largest finite slack or error, and take the first count."""
-    starts = slack.starts
-    columns = len(starts) - 1
-    scale = max(_largest_finite(slack.values), _largest_finite(errors))
+    scale = _largest_finite(errors)
+    shortest = len(errors)
+    for column in range(columns):
+        first, end = entries_of(slack, unstored, errors, column, int64(0))
+        scale = max(scale, _largest_finite(slack.values[first:end]))
+        shortest = min(shortest, end - first)
     tally["scale"] = scale if scale > 0 else 1.0
     _recount(errors, p, tally)
     tally["first_total"] = tally["total"] + tally["unreached"]
-    for column in range(columns):
-        if starts[column + 1] - starts[column] < tally["unreached"]:
-            tally["first_total"] = np.inf  # The paper's ratio needs every slack to be finite.
+    if shortest < tally["unreached"]:
+        tally["first_total"] = np.inf  # The paper's ratio needs every slack to be finite.
     tally["heap_size"] = columns
     tally["status"] = RUNNING
 
@@ -148,9 +155,9 @@ def _recount_if_in_doubt(errors: Floats, p: float, tol: float, tally: Tally) -> 
 
 
 @strict_step
-def _lower_errors(slack: Columns, column: int, errors: Floats) -> None:
-    starts, rows, values = slack
-    for k in range(starts[column], starts[column + 1]):
+def _lower_errors(slack: Columns, entries: tuple[int, int], errors: Floats) -> None:
+    _, rows, values = slack
+    for k in range(entries[0], entries[1]):
         errors[rows[k]] = min(errors[rows[k]], values[k])
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from .._checks import Floats, Ints, number, option, whole
 from .._run import Run
 from .cover import search_cover
+from .greedy import Selection
 from .rounding import BOUND_MARGIN, LENIENCE
-from .slack import Excerpt, Selection, Slack, StoredSlack
+from .slack import Excerpt, Need, Slack, StoredSlack
 from .swap import fewest_by_swaps, least_by_swaps
 
 METHODS = ("greedy", "search", "exact")
@@ -89,7 +90,7 @@ def _fewest(
     greedy = slack.greedy(p, tol, slack.shape[1], run)
     if method == "greedy" or not greedy.met or len(greedy.columns) <= max(greedy.bound, enough):
         return greedy
-    part = slack.excerpt(greedy.columns, run, method == "exact")
+    part = slack.excerpt(greedy.columns, _need(p, tol, method), run)
     start = Selection(np.searchsorted(part.columns, greedy.columns), True, greedy.bound)
     if part.share == 1:
         better = _improved(part.slack, p, tol, start, method, run, enough)
@@ -108,6 +109,11 @@ def _fewest(
         if part.slack.error(start.columns, p) > sample_tol:
             break
     return greedy
+
+
+def _need(p: float, error: float, method: str) -> Need:
+    """What a search for supports within this error needs to see."""
+    return Need(error * LENIENCE, p == math.inf or error == 0, method == "exact")
 
 
 def _improved(
@@ -159,7 +165,7 @@ def _least_norm(
     slack: Slack, p: float, start: Ints, size: int, method: str, run: Run
 ) -> tuple[Ints, bool]:
     """Improve a support at finite p, and say whether the result is proven best."""
-    part = slack.excerpt(start, run, method == "exact")
+    part = slack.excerpt(start, _need(p, slack.error(start, p), method), run)
     stored = part.slack
     best = np.searchsorted(part.columns, start)
     floor = stored.error(np.arange(stored.shape[1]), p)
@@ -184,7 +190,7 @@ def _least_radius(slack: Slack, size: int, method: str, run: Run) -> tuple[Ints,
     best, error = _bisect_by_greedy(slack, size, floor, run)
     if error <= floor or method == "greedy":
         return best, error <= floor
-    part = slack.excerpt(best, run, method == "exact")
+    part = slack.excerpt(best, _need(math.inf, error, method), run)
     radii = _radii_between(part, floor, error)
     proven = part.complete
     while len(radii) and run.seconds_left() > 0:

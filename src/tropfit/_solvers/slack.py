@@ -9,22 +9,15 @@ import numpy as np
 from .._algebra import Columns, errors_left, kept_starts, norm
 from .._checks import Flags, Floats, Indices, Ints
 from .._run import Run
-from .greedy_kernels import MET, RUNNING, advance, new_greedy_state
-from .rounding import BOUND_MARGIN, CEILING_MARGIN
-
-# A huge sparse problem can tie on every column at every step. So where under this share of the
-# entries is stored, a step compares only enough ties to keep columns * ties near `_TIE_WORK`.
-_SPARSE_SHARE = 0.25
-_TIE_WORK = 4_000_000
-_FEWEST_TIES = 16
+from .greedy import Greedy, Selection, affordable_ties
 
 
-class Selection(NamedTuple):
-    """Columns, whether they meet the goal, and a proven least count for that goal."""
+class Need(NamedTuple):
+    """What an excerpt is for."""
 
-    columns: Ints
-    met: bool
-    bound: int
+    largest: float  # No support that is sought leaves a row a larger error.
+    is_cover: bool  # Whether only the largest error counts.
+    whole: bool  # Whether nothing that matters may be left out.
 
 
 class Slack(Protocol):
@@ -40,7 +33,7 @@ class Slack(Protocol):
     def greedy(self, p: float, tol: float, limit: int, run: Run) -> Selection:
         """Algorithm 1, or cover greedy at p = inf, stopped at ``limit`` columns."""
 
-    def excerpt(self, support: Ints, run: Run, whole: bool) -> "Excerpt":
+    def excerpt(self, support: Ints, need: Need, run: Run) -> "Excerpt":
         """A stored part of the problem that holds this support, for search to work on."""
 
 
@@ -78,7 +71,7 @@ class StoredSlack:
     def error(self, support: Ints, p: float) -> float:
         return norm(self.errors(support), p)
 
-    def excerpt(self, support: Ints, run: Run, whole: bool) -> Excerpt:
+    def excerpt(self, support: Ints, need: Need, run: Run) -> Excerpt:
         return Excerpt(self, np.arange(self.shape[1]), 1.0, True)
 
     def after(self, support: Ints) -> "StoredSlack":
@@ -99,41 +92,9 @@ class StoredSlack:
         return cover
 
     def greedy(self, p: float, tol: float, limit: int, run: Run) -> Selection:
+        m, n = self.shape
         if p == math.inf:
-            # Gains count rows, so ties are exact and need no second look.
-            return self.covering(tol)._greedy(1.0, 0.0, limit, 1, run)
-        m, n = self.shape
-        is_dense = len(self.rows) > _SPARSE_SHARE * m * n
-        most_ties = n if is_dense else max(_FEWEST_TIES, _TIE_WORK // n)
-        return self._greedy(p, tol, limit, most_ties, run)
-
-    def _greedy(self, p: float, tol: float, limit: int, most_ties: int, run: Run) -> Selection:
-        m, n = self.shape
-        state = new_greedy_state(self.base, n)
-        tally = state.tally
-        while True:
-            advance(self.matrix, state, p, tol, limit, most_ties)
-            status = int(tally["status"])
-            size = int(tally["size"])
-            if status != RUNNING:
-                break
-            share_reached = 1 - int(tally["unreached"]) / m if tally["unreached"] else 0
-            run.tell("choosing columns", max(size / limit, share_reached))
-        met = status == MET
-        bound = int(tally["bound"])
-        if met:
-            bound = max(
-                bound, ratio_bound(size, float(tally["first_total"]), float(tally["last_excess"]))
-            )
-        return Selection(state.support[:size], met, bound)
-
-
-def ratio_bound(size: int, first: float, previous: float) -> int:
-    """The least count that the paper's approximation ratio allows.
-
-    ``first`` bounds the sum of powers before the first step, and ``previous`` is its excess over
-    the goal before the last.
-    """
-    if not BOUND_MARGIN * first < previous <= first < math.inf:
-        return min(size, 1)
-    return math.ceil(size / (1 + math.log(first / previous)) - CEILING_MARGIN)
+            cover = self.covering(tol)
+            return Greedy(cover.matrix, None, cover.base, n, 1).within(1.0, 0.0, limit, run)
+        ties = affordable_ties(len(self.rows), m, n)
+        return Greedy(self.matrix, None, self.base, n, ties).within(p, tol, limit, run)

@@ -22,14 +22,14 @@ class Solution:
 
     Attributes
     ----------
-    x : (n,) array
+    x : (n,) array, or (n, r) if b has r columns
         The semiring's zero (-inf in max-plus) outside the support.
     support : (k,) array of int
         The chosen columns, in increasing order.
-    residual : (m,) array
+    residual : (m,) or (m, r) array
         b - A ⊞ x, with what is only rounding set to 0.
     error : float
-        The p-norm of the residual.
+        The p-norm of the residual, over all its entries.
     lower_bound : int
         No support that holds the kept columns meets the tolerance with fewer columns. Without a
         tolerance, none matches this error with fewer.
@@ -48,10 +48,11 @@ class Solution:
     _problem: System | tuple[Floats, Floats] = field(repr=False)
 
     def centered(self) -> "Solution":
-        """The paper's SMMAE estimate: the least maximum error on this support, late or not.
+        """The least maximum error on this support, if A ⊞ x may exceed b: the paper's SMMAE.
 
-        In max-plus it adds half the largest residual to x. ``residual`` and ``error`` are
-        recomputed, in the same norm; ``lower_bound`` and ``optimal`` still describe the support.
+        In max-plus it adds half the largest residual to x, so that A ⊞ x lies on both sides of b.
+        Each column of a matrix b gets its own shift. ``residual`` and ``error`` are recomputed, in
+        the same norm; ``lower_bound`` and ``optimal`` still describe the support.
         """
         given = self._problem
         system = given if isinstance(given, System) else System(*given, "max-plus")
@@ -63,15 +64,15 @@ def evaluate(
     system: System, support: Ints, values: Floats, p: float, bound: int, optimal: bool
 ) -> tuple[Solution, float]:
     """The solution with these values on the support, and its error beyond rounding."""
-    x = np.full(len(values), system.zero)
+    x = np.full(values.shape, system.zero)
     x[support] = values[support]
     residual, excess = system.residuals(support, x)
     if system.sign < 0:
         # Unlike negation, this never gives -0.0.
         x = 0.0 - x
         residual = 0.0 - residual
-    solution = Solution(x, support, residual, norm(residual, p), bound, optimal, p, system)
-    return solution, norm(excess, p)
+    solution = Solution(x, support, residual, norm(residual.ravel(), p), bound, optimal, p, system)
+    return solution, norm(excess.ravel(), p)
 
 
 def centred_x(system: System, support: Ints) -> Floats:
@@ -80,14 +81,19 @@ def centred_x(system: System, support: Ints) -> Floats:
         raise ValueError(NO_CENTRING)
     gap = system.residuals(support, system.principal)[0]
     if gap.max() == math.inf:
+        row = np.argwhere(gap == math.inf)[0, 0]
         raise ValueError(
-            f"Row {gap.argmax()} is not reached by the support, so its error is infinite "
+            f"Row {row} is not reached by the support, so its error is infinite "
             "and no shift can halve it. Allow more columns."
         )
-    largest_gap = float(gap.max())
-    if system.law == PLUS or largest_gap == 0:
-        return system.principal + largest_gap / 2
-    return _centred_by_bisection(system, support, largest_gap)
+    largest_gaps = gap.max(axis=0)
+    if system.law == PLUS:
+        shifted: Floats = system.principal + largest_gaps / 2
+        return shifted
+    if gap.ndim == 1:
+        return _centred_by_bisection(system, support, largest_gaps)
+    sides = (system.against(b.copy()) for b in system.b.T)
+    return np.column_stack([centred_x(side, support) for side in sides])
 
 
 def _centred_by_bisection(system: System, support: Ints, high: float) -> Floats:

@@ -11,6 +11,7 @@ from .._checks import Floats, Ints, option, whole
 from .._errors import InfeasibleError, counted, name_rows
 from .._run import Progress, Run
 from .select import Choice, SupportGoal, select
+from .shared import SharedSlack
 from .slack import StoredSlack
 from .small import small_greedy
 from .solution import NO_CENTRING, Solution, centred_x, evaluate
@@ -44,7 +45,9 @@ def solve(
     ----------
     A : (m, n) array, masked array or SciPy sparse matrix
         Absent and masked entries are the semiring's zero, -inf in max-plus. A stored 0 is 0.
-    b : (m,) array
+    b : (m,) or (m, r) array, masked array or SciPy sparse matrix
+        The columns of a matrix share one support, and the norm is that of the whole residual.
+        A single column counts as a vector.
     tol : float, optional
         The bound on the norm. With neither this nor ``max_support`` it is 0.
     p : float
@@ -89,7 +92,11 @@ def _solve_system(
     system: System, goal: SupportGoal, lateness: bool, keep: Iterable[int], run: Run
 ) -> Solution:
     """Reduce the equation to its slack, choose a support, and check the result against A."""
-    principal, slack = _principal_and_slack(system, goal, lateness)
+    # In max-times, raising x does not raise every row alike, so it is b that is raised.
+    is_raised = not lateness and system.law == TIMES
+    aim = system.against(system.b + goal.tol) if is_raised and goal.tol else system
+    slack = _slack_of(aim)
+    principal = aim.principal.reshape(system.shape[1], -1).max(axis=1)
     kept = _checked_keep(keep, principal, system, goal.limit)
     run.tell("choosing columns", 0.0)
     rest = slack.after(kept) if len(kept) else slack
@@ -103,15 +110,11 @@ def _solve_system(
     return solution
 
 
-def _principal_and_slack(
-    system: System, goal: SupportGoal, lateness: bool
-) -> tuple[Floats, StoredSlack]:
+def _slack_of(system: System) -> StoredSlack | SharedSlack:
+    if system.b.ndim == 2:
+        return SharedSlack(system.sides, system.base.ravel())
     starts, rows, _ = system.columns
-    if not lateness and goal.tol and system.law == TIMES:
-        # Raising x does not raise every row alike here, so it is b that is raised.
-        raised = system.reduced(system.b + goal.tol)
-        return raised.principal, StoredSlack(starts, rows, raised.slack, raised.base)
-    return system.principal, StoredSlack(starts, rows, system.slack, system.base)
+    return StoredSlack(starts, rows, system.slack, system.base)
 
 
 def _remaining_goal(goal: SupportGoal, lateness: bool, kept: int) -> SupportGoal:
@@ -122,7 +125,7 @@ def _remaining_goal(goal: SupportGoal, lateness: bool, kept: int) -> SupportGoal
 
 
 def _whole_support(
-    slack: StoredSlack, principal: Floats, kept: Ints, choice: Choice, run: Run
+    slack: StoredSlack | SharedSlack, principal: Floats, kept: Ints, choice: Choice, run: Run
 ) -> tuple[Ints, int]:
     """The kept and the chosen columns in order, and a lower bound on their number."""
     support = np.union1d(kept, choice.columns) if len(kept) else np.sort(choice.columns)
@@ -185,7 +188,7 @@ def _checked_keep(
 def _infeasible(
     best: Solution, tol: float, choice: Choice, limit: int | None, system: System
 ) -> InfeasibleError:
-    size = np.abs(best.residual)
+    size = np.abs(best.residual).reshape(system.shape[0], -1).max(axis=1)
     rows = [int(row) for row in np.argsort(-size, kind="stable")[:_ROWS_NAMED] if size[row] > 0]
     if len(choice.columns) == system.shape[1] and best.error == math.inf:
         rows = [row for row in rows if size[row] == math.inf]

@@ -7,8 +7,9 @@ from .._numerics import RngState, new_rng_state, parallel_map
 from .._run import Run
 from .bounds import median_bound
 from .cover import search_cover
+from .greedy import Selection
 from .rounding import LENIENCE
-from .slack import Selection, StoredSlack
+from .slack import StoredSlack
 from .swap_kernels import Assignment, assign, new_assignment, swap_search
 
 # A fixed number of independent searches, so that the answer does not depend on the threads.

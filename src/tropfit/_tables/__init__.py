@@ -17,7 +17,7 @@ from `part_paths.py` and `part_files.py`. `matrix.py` reads the two sides of an 
 from .cells import Name
 from .fields import csv_blocks, is_packed
 from .grid import from_grid, looks_like_grid
-from .matrix import read_matrix, read_vector
+from .matrix import read_matrix, read_targets
 from .parts import open_parts, read_parts
 from .read import opened, read_table
 from .source import Hints
@@ -39,7 +39,7 @@ __all__ = [
     "read_matrix",
     "read_parts",
     "read_table",
-    "read_vector",
+    "read_targets",
     "stem",
     "wide_patterns",
 ]

@@ -27,7 +27,7 @@ class Matrix(NamedTuple):
 def read_matrix(
     path: str, hints: Hints, absent: float, length: int | None = None, labelled: bool = False
 ) -> Matrix:
-    """The matrix in a file. ε stands for ``absent``, and a ``length`` says to expect a vector."""
+    """The matrix in a file. ε stands for ``absent``, and a right-hand side has a ``length``."""
     source, data = opened(path)
     array = read_array(source, data)
     if isinstance(data, bytes) and b"%%matrixmarket" in head_of(data).replace(b"\0", b"").lower():
@@ -44,6 +44,10 @@ def read_matrix(
         with suppress(ValueError):
             unsplit = read_table(source, data, replace(hints, separator=";"))
             if all(map(is_number, unsplit.texts(0))) and not table.headed:
+                unsplit.notes.append(
+                    f"Each line of {source} was read as one number. If it holds several right-hand "
+                    "sides, give --separator."
+                )
                 table = unsplit
     table.refuse_totals()
     used = _numeric_columns(table, labelled, length)
@@ -72,19 +76,19 @@ def _entries(table: Table, used: range, absent: float) -> Floats:
     return values
 
 
-def read_vector(path: str, hints: Hints, absent: float, A: Matrix) -> Matrix:
-    """One value for each row of A. If both name their rows, they are matched by name."""
+def read_targets(path: str, hints: Hints, absent: float, A: Matrix) -> Matrix:
+    """A value or a row of them for each row of A. If both name their rows, those are matched."""
     length = A.values.shape[0]
     b = read_matrix(path, hints, absent, length)
-    if b.values.size != length or max(b.values.shape) != length:
+    is_row = b.values.shape == (1, length)
+    if len(b.values) != length and not is_row:
         raise ValueError(
-            f"{path} must be one row or one column of {length} values, one for each row of A, "
-            f"but has shape {b.values.shape}. {' '.join([*b.notes, ''])}"
+            f"{path} must have a row for each of the {length} rows of A, or be one row of {length} "
+            f"values, but has shape {b.values.shape}. {' '.join([*b.notes, ''])}"
             "If a file was misread, give --separator or --header-line."
         )
-    values = b.values.ravel()
-    is_column = len(b.values) == length
-    labels = b.labels if is_column else b.names
+    values = b.values.ravel() if b.values.size == length else b.values
+    labels = b.names if is_row and length > 1 else b.labels
     places = {label: at for at, label in enumerate(labels or [])}
     if A.labels is None or labels == A.labels or places.keys().isdisjoint(A.labels):
         return b._replace(values=values)
@@ -110,7 +114,8 @@ def _numeric_columns(table: Table, labelled: bool, length: int | None) -> range:
         table.notes.append(f"Column {table.label(end)!r} of {source} is text, and was skipped.")
     if end == 1:
         return range(end)
-    numbered = table.headed and len(table) > 2 and counts_rows(table.texts(0))
+    counts = len(table) > 2 and counts_rows(table.texts(0))
+    numbered = table.headed and counts
     all_words = _has_no_numbers(table, 0) and all(table.texts(0))
     if labelled or all_words or table.unfit(0) == "no name" or (numbered and length):
         table.notes.append(f"The first column of {source} was taken as row labels.")
@@ -119,6 +124,11 @@ def _numeric_columns(table: Table, labelled: bool, length: int | None) -> range:
         table.notes.append(
             f"Column {table.label(0)!r} of {source} counts the rows, and was read as data. "
             "If it only names them, give --labels."
+        )
+    elif counts and length:
+        table.notes.append(
+            f"The first column of {source} counts the rows, and was read as a right-hand side. "
+            "If it only names them, delete it or give the file a header."
         )
     return range(end)
 

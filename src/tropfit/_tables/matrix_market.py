@@ -24,8 +24,8 @@ _ENTRIES = {
 }
 
 
-def matrix_market(source: str, text: str, absent: float, is_vector: bool) -> Any:
-    """The matrix as it is stored, except that a vector is always dense."""
+def matrix_market(source: str, text: str, absent: float, is_target: bool) -> Any:
+    """The matrix as it is stored, except that a right-hand side is always dense."""
     from scipy.io import mminfo, mmread
 
     with damage(source, "Matrix Market"):
@@ -34,7 +34,7 @@ def matrix_market(source: str, text: str, absent: float, is_vector: bool) -> Any
             raise ValueError(f"its entries must be real numbers, and they are {kind!r}.")
         # A symmetric file lists half of its entries, and each takes at least a character.
         too_large = max(rows, columns) > _MOST_SIDE or entries > 2 * len(text)
-        if too_large or (is_vector and min(rows, columns) > 1):
+        if too_large or (is_target and rows * columns > _MOST_SIDE):
             raise ValueError(
                 f"it declares {rows:,} by {columns:,} with {entries:,} entries, which does not fit."
             )
@@ -44,7 +44,7 @@ def matrix_market(source: str, text: str, absent: float, is_vector: bool) -> Any
         # Told that they are integers, SciPy would cut 2.5 to 2, and 1e3 to 1.
         banner = f"%%MatrixMarket matrix {layout} real {symmetry}\n"
         matrix = mmread(io.StringIO(banner + body), spmatrix=False)
-    if not is_vector or isinstance(matrix, np.ndarray):
+    if not is_target or isinstance(matrix, np.ndarray):
         return matrix
     return _dense(source, matrix, absent)
 
@@ -81,15 +81,15 @@ def _check_triangle(body: str, rows: int, columns: int, symmetry: str) -> None:
         )
 
 
-def _dense(source: str, vector: Any, absent: float) -> Floats:
+def _dense(source: str, stored: Any, absent: float) -> Floats:
     places, counts = np.unique(
-        np.column_stack([vector.row, vector.col]), axis=0, return_counts=True
+        np.column_stack([stored.row, stored.col]), axis=0, return_counts=True
     )
     if (counts > 1).any():
         row, column = places[np.argmax(counts > 1)] + 1
         raise ValueError(
             f"{source}: the entry at row {row}, column {column} is stored twice. Keep one."
         )
-    values = np.full(vector.shape, absent)
-    values[vector.row, vector.col] = vector.data
+    values = np.full(stored.shape, absent)
+    values[stored.row, stored.col] = stored.data
     return values

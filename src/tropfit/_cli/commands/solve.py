@@ -21,8 +21,12 @@ def command(
     matrix: Annotated[
         str, Argument(metavar="A", help="The matrix: CSV, Excel, Parquet, .npy or Matrix Market.")
     ],
-    vector: Annotated[
-        str, Argument(metavar="B", help="The right-hand side: one row or one column.")
+    targets: Annotated[
+        str,
+        Argument(
+            metavar="B",
+            help="The right-hand side: a vector, or a matrix whose columns share the support.",
+        ),
     ],
     tol: Annotated[
         float | None, Option(metavar="E", help="The bound on the norm of the residual.")
@@ -55,13 +59,13 @@ def command(
     Rows and columns count from 0.
     """
     from ..._solvers import solve
-    from ..._tables import Hints, read_matrix, read_vector
+    from ..._tables import Hints, read_matrix, read_targets
 
-    check_paths([matrix, vector], output, kind="JSON")
+    check_paths([matrix, targets], output, kind="JSON")
     hints = Hints(**asdict(reading))
     absent = {"min-plus": math.inf, "max-times": 0.0}.get(algebra, -math.inf)
     A = read_matrix(matrix, hints, absent, labelled=labels)
-    b = read_vector(vector, replace(hints, sheet=None), absent, A)
+    b = read_targets(targets, replace(hints, sheet=None), absent, A)
     for text in A.notes + b.notes:
         note(text)
     with working(work.threads) as progress:
@@ -87,9 +91,11 @@ def command(
 
 
 def _document(solution: "Solution") -> dict[str, Any]:
+    values = solution.x[solution.support].astype(object)
+    values[abs(values) == math.inf] = None  # JSON has no infinity.
     return {
         "support": solution.support.tolist(),
-        "values": solution.x[solution.support].tolist(),
+        "values": values.tolist(),
         "error": solution.error if solution.error < math.inf else None,
         "lower_bound": solution.lower_bound,
         "optimal": bool(solution.optimal),
@@ -99,13 +105,16 @@ def _document(solution: "Solution") -> dict[str, Any]:
 def _print(solution: "Solution", p: float, names: list[str] | None) -> None:
     from ..._planes import printable
 
+    values = solution.x.reshape(len(solution.x), -1)
+    sides = f" for {values.shape[1]:,} right-hand sides" if solution.x.ndim == 2 else ""
     print(
-        f"{len(solution.support):,} of {counted(len(solution.x), 'column')}, with an error of "
+        f"{len(solution.support):,} of {counted(len(values), 'column')}{sides}, with an error of "
         f"{solution.error:.6g} at p = {p:g}.\n"
     )
     for column in solution.support.tolist():
         name = f"  ({printable(names[column])})" if names else ""
-        print(f"  x[{column}] = {solution.x[column]:.12g}{name}")
+        numbers = ", ".join(f"{value:.12g}" for value in values[column])
+        print(f"  x[{column}] = {numbers}{name}")
     if solution.optimal:
         print("\nThis is proven optimal.")
     else:

@@ -9,7 +9,7 @@ from ..._checks import EPS, Floats, Ints
 from ..._numerics import spans
 from ..._rows import Blocks, RowBlock, Summary
 from ..._run import Run
-from ..._solvers import Excerpt, Selection, StoredSlack
+from ..._solvers import Excerpt, Need, Selection, StoredSlack
 from .greedy import PlaneGreedy
 from .tile_kernels import INPUT_GROUP
 from .tiles import PaddedPlanes, TileBlock, padded
@@ -52,16 +52,16 @@ class PlaneSlack:
             return self._greedy.within_radius(tol, limit, run)
         return self._greedy.within_norm(p, tol, limit, run)
 
-    def excerpt(self, support: Ints, run: Run, whole: bool) -> Excerpt:
+    def excerpt(self, support: Ints, need: Need, run: Run) -> Excerpt:
         m, n = self.shape
-        if whole and m * n > _EXACT_ENTRIES:
+        if need.whole and m * n > _EXACT_ENTRIES:
             raise ValueError(
                 f'method="exact" would hand HiGHS {m:,} rows by {n:,} slopes, and the limit is '
                 f'{_EXACT_ENTRIES:,} pairs. Use method="search", or fewer slopes.'
             )
         columns = np.arange(n)
         share = 1.0
-        if not whole and m * n > _SEARCH_ENTRIES:
+        if not need.whole and m * n > _SEARCH_ENTRIES:
             wanted = max(_SEARCH_ENTRIES // m, _FEWEST_COLUMNS, _COLUMNS_A_PLANE * len(support))
             width = min(n, wanted)
             columns = self._columns_around(support, width, run)
