@@ -6,7 +6,7 @@ import numpy as np
 
 from .._algebra import Columns, power
 from .._checks import Floats, Ints
-from .._numerics import int64, strict_kernel, strict_step
+from .._numerics import int64, most, strict_kernel, strict_step
 from .gain_heap import GAIN, NO_COLUMN, Gains, Tally, Unstored, entries_of, forget_gains, pop_best
 from .rounding import BOUND_MARGIN, LENIENCE
 
@@ -114,8 +114,7 @@ def _start(
 def _largest_finite(values: Floats) -> float:
     largest = 0.0
     for k in range(len(values)):
-        if largest < values[k] < np.inf:
-            largest = values[k]
+        largest = most(largest, values[k] if values[k] < np.inf else 0.0)
     return largest
 
 

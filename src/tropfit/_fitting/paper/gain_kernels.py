@@ -4,10 +4,16 @@ import numpy as np
 
 from ..._checks import EPS, Floats, Ints
 from ..._numerics import kernel, kernel_step, least, most
-from .tile_kernels import TILE, Tiles, fill_powers, fill_reaches, fill_slacks
+from .tile_kernels import (
+    NEGLIGIBLE,
+    TILE,
+    Tiles,
+    copy_and_largest,
+    fill_powers,
+    fill_reaches,
+    fill_slacks,
+)
 
-# A gain may leave out rows whose power is under this share of the worst row's: at large p, most.
-NEGLIGIBLE = 1e-26
 # A plane's reach is raised by this share of its terms' size, so that rounding skips no tile.
 _REACH_ROUNDING = 16 * EPS
 # Marks a row that a plane does not improve. Its power counts as 0.
@@ -41,7 +47,7 @@ def gains(
         x = tiles.X[t]
         y = tiles.y[t]
         error = errors[t]
-        if _copy_and_largest(error, scratch) <= negligible_error:
+        if copy_and_largest(error, scratch) <= negligible_error:
             continue
         fill_reaches(tiles, t, slopes_by_input, reach)
         count = _list_reaching(reach, lifts, footing[t], planes)
@@ -63,15 +69,6 @@ def gains(
             else:
                 gain = 0.0
             out[j] += max(gain, 0.0)
-
-
-@kernel_step
-def _copy_and_largest(error: Floats, copy: Floats) -> float:
-    largest = 0.0
-    for i in range(TILE):
-        copy[i] = error[i]
-        largest = most(largest, error[i])
-    return largest
 
 
 @kernel_step

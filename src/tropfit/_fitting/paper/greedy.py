@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import islice, tee
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from ..._numerics import spans
 from ..._rows import Blocks
 from ..._run import Run
 from ..._solvers import BOUND_MARGIN, SUM_ROUNDING, TIE, Selection, ratio_bound
-from .gain_kernels import NEGLIGIBLE
 from .screen import Screen
+from .tile_kernels import NEGLIGIBLE
 from .tiles import PaddedPlanes, TileBlock, merged_norms
 
 # Candidates are tried in batches that grow, since an early winner rules out the rest. The first
@@ -21,8 +22,14 @@ from .tiles import PaddedPlanes, TileBlock, merged_norms
 _FIRST_PLANE_BATCH = 32
 _FIRST_GAIN_BATCH = 16
 _FIRST_GAIN_BATCH_SLACKS = 4_000_000
+# A gathered row costs so many others, since few of its tiles are skipped.
+_GATHERED_WORK = 10
 # Fewer planes than this get exact gains sooner than rough ones and then exact ones.
 _FEWEST_SCREENED = 32
+# A tie is judged on the rows above a floor, which falls by steps, and to 0 past a share of the
+# peak.
+_FLOOR_STEP = 0.6
+_LAST_FLOOR = 0.01
 
 
 class _Pick(NamedTuple):
@@ -119,7 +126,7 @@ class PlaneGreedy:
             tied, gain, margin = self._leaders(tiles, gains, p, peak, total, run)
             if not len(tied):
                 return
-            best = self._break_tie(tiles, tied, p)
+            best = self._break_tie(tiles, tied, p, peak)
             if gain <= margin and not self._improves(tiles, best):
                 return
             share = gains[best] / total
@@ -141,7 +148,7 @@ class PlaneGreedy:
             log_totals[batch] = self._log_totals_after(self._tiles, batch, p)
             tried += len(batch)
             best = min(best, log_totals[batch].min())
-        return self._break_tie(self._tiles, np.flatnonzero(log_totals <= best + TIE * p), p)
+        return self._break_tie(self._tiles, np.flatnonzero(log_totals <= best + TIE * p), p, 0.0)
 
     def _leaders(
         self, tiles: Blocks[TileBlock], gains: Floats, p: float, peak: float, total: float, run: Run
@@ -153,11 +160,15 @@ class PlaneGreedy:
         stale = np.flatnonzero(gains >= 0)
         screen = Screen(self._planes, self._batch, run)
         can_screen = screen.serves(p, peak)
+        rows = self._rows
+        if not can_screen:  # At a large p, few rows count.
+            tiles = tiles.derive(TileBlock.above, peak * NEGLIGIBLE ** (1 / p))
+            rows = min(rows, _GATHERED_WORK * max(1, sum(tiles.map(attrgetter("rows")))))
         fresh = stale[:0]
         best = 0.0
         margin = 0.0
         while len(stale):
-            size = _FIRST_GAIN_BATCH if can_screen else self._batch_size(len(fresh), run)
+            size = _FIRST_GAIN_BATCH if can_screen else self._batch_size(len(fresh), rows, run)
             batch, stale = _greatest(gains, stale, min(size, self._batch))
             gains[batch] = sum(tiles.map(TileBlock.gains, self._planes.take(batch), p, peak))
             fresh = np.append(fresh, batch)
@@ -171,19 +182,29 @@ class PlaneGreedy:
                 stale = stale[gains[stale] >= assured - _tie_margin(assured, total)]
         return np.sort(fresh[gains[fresh] >= best - margin]), best, margin
 
-    def _batch_size(self, tried: int, run: Run) -> int:
+    def _batch_size(self, tried: int, rows: int, run: Run) -> int:
         """How many planes to try next. After a full batch, it is time to tell of progress."""
-        size = max(_FIRST_GAIN_BATCH, _FIRST_GAIN_BATCH_SLACKS // self._rows, tried // 2)
+        size = max(_FIRST_GAIN_BATCH, _FIRST_GAIN_BATCH_SLACKS // rows, tried // 2)
         if size >= self._batch:
             run.tell("comparing planes", tried / len(self._planes.lifts))
         return size
 
-    def _break_tie(self, tiles: Blocks[TileBlock], tied: Ints, p: float) -> int:
-        """Compare tied planes again on only the rows where they differ, then take the first."""
+    def _break_tie(self, tiles: Blocks[TileBlock], tied: Ints, p: float, peak: float) -> int:
+        """Compare tied planes again on only the rows where they differ, then take the first.
+
+        At a large p the worst of those rows decide, so the others join only as they are needed.
+        """
+        floor = peak * NEGLIGIBLE ** (1 / p)
         while len(tied) > 1:
-            log_totals = self._log_totals_after(tiles, tied, p, self._planes.take(tied))
-            still_tied = tied[log_totals <= log_totals.min() + TIE * max(p, 1)]
-            if len(still_tied) == len(tied):
+            floor = floor if floor > _LAST_FLOOR * peak else 0.0
+            worst = tiles.derive(TileBlock.above, floor) if floor else tiles
+            log_totals = self._log_totals_after(worst, tied, p, self._planes.take(tied))
+            left_out = _log_power(floor, p) + math.log(self._rows)
+            least = log_totals.min()
+            still_tied = tied[log_totals <= np.logaddexp(least, left_out) + TIE * max(p, 1)]
+            if left_out > least + math.log(SUM_ROUNDING):
+                floor *= _FLOOR_STEP
+            elif len(still_tied) == len(tied):
                 break
             tied = still_tied
         return int(tied[0])

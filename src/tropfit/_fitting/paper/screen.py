@@ -14,8 +14,8 @@ from ..._numerics import spans
 from ..._rows import Blocks
 from ..._run import Run
 from . import screen_kernels
-from .tile_kernels import INPUT_GROUP, TILE, Tiles
-from .tiles import PaddedPlanes, TileBlock, boxed, map_groups
+from .tile_kernels import INPUT_GROUP, Tiles
+from .tiles import PaddedPlanes, TileBlock, gathered, map_groups
 
 # Rough gains are in units of the largest error, so they need one that has an inverse.
 _LEAST_PEAK = 1e-100
@@ -37,13 +37,7 @@ class ScreenBand(NamedTuple):
     def taken(block: TileBlock) -> "ScreenBand":
         """What the last plane gained: the rows that it improved, down to their new errors."""
         improved = np.flatnonzero(block.errors < block.errors_before)
-        padding = np.repeat(improved[-1:], -len(improved) % TILE)
-        rows = np.concatenate([improved, padding]).reshape(-1, TILE)
-        errors = block.errors_before.take(rows)
-        floors = block.errors.take(rows)
-        errors.ravel()[len(improved) :] = 0.0
-        floors.ravel()[len(improved) :] = 0.0
-        tiles = boxed(_inputs(block.tiles.X, rows), block.tiles.y.take(rows))
+        tiles, (errors, floors) = gathered(block.tiles, improved, block.errors_before, block.errors)
         return ScreenBand(tiles, errors, floors)
 
     def rough_gains(self, planes: PaddedPlanes, peak: float) -> Floats:
@@ -58,13 +52,6 @@ class ScreenBand(NamedTuple):
             return out
 
         return sum(map_groups(group_gains, self.tiles.X, planes), np.zeros(shape))
-
-
-def _inputs(X: Floats, rows: Ints) -> Floats:
-    """The inputs of these rows, which are numbered through all the tiles, as new tiles."""
-    first_inputs = rows + rows // TILE * (INPUT_GROUP - 1) * TILE
-    steps = TILE * np.arange(INPUT_GROUP)
-    return X.take(first_inputs[:, None, :] + steps[:, None])
 
 
 class Screen(NamedTuple):

@@ -23,6 +23,8 @@ _FIT_SWEEPS = 2
 _FOOTING_ROUNDING = 4 * EPS
 # A first pass over one tile in this many gives the full pass values to prune with.
 _SAMPLE_STRIDE = 16
+# A sum may leave out rows whose power is under this share of the worst row's: at large p, most.
+NEGLIGIBLE = 1e-26
 # Smaller powers are set to 0, since they would pass through slow subnormals.
 _LEAST_POWER = 1e-300
 # Each squaring doubles the rounding error, so larger powers are left to the library.
@@ -180,6 +182,16 @@ def fill_powers(values: Floats, scale: float, p: float, out: Floats) -> None:
             values[i] = fourth * fourth if bits else 0.0
 
 
+@kernel_step
+def copy_and_largest(error: Floats, copy: Floats) -> float:
+    """Copy a tile's errors, and return the largest."""
+    largest = 0.0
+    for i in range(TILE):
+        copy[i] = error[i]
+        largest = most(largest, error[i])
+    return largest
+
+
 @kernel
 def norms_after(
     X: Floats,
@@ -194,14 +206,19 @@ def norms_after(
     """For each plane, the largest error left by adding it and the sum of (error / that) ** p."""
     left = np.empty(TILE)
     powers = np.empty(TILE)
+    negligible_share = NEGLIGIBLE ** (1 / p)
     for t in range(len(y)):
+        largest_error = copy_and_largest(errors[t], left)
         for j in range(len(lifts)):
+            if largest_error <= negligible_share * peaks[j]:
+                continue
             fill_slacks(X[t], y[t], slopes[j], lifts[j], left)
-            peak = peaks[j]
+            largest_left = 0.0
             for i in range(TILE):
                 left[i] = least(most(left[i], 0.0), errors[t, i])
-                peak = most(peak, left[i])
-            if peak > 0 and p != np.inf:
+                largest_left = most(largest_left, left[i])
+            peak = max(peaks[j], largest_left)
+            if largest_left > negligible_share * peak and p != np.inf:
                 fill_powers(left, 1 / peak, p, powers)
                 total = totals[j] * (peaks[j] / peak) ** p if peak > peaks[j] else totals[j]
                 for i in range(TILE):

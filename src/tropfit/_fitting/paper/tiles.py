@@ -23,6 +23,8 @@ _GROUP_WORK = 2_000_000
 _MOST_GROUPS = 16
 # Slopes whose intercepts one task finds: few enough that they stay in cache beside a tile.
 _SLOPES_A_TASK = 512
+# Rows get tiles of their own only if they are under this share. Fewer rows make wider tiles.
+_GATHERED_SHARE = 0.4
 
 
 class PaddedPlanes(NamedTuple):
@@ -104,6 +106,21 @@ def boxed(X: Floats, y: Floats) -> Tiles:
     return tiles
 
 
+def gathered(tiles: Tiles, rows: Ints, *errors: Floats) -> tuple[Tiles, list[Floats]]:
+    """New tiles of some rows, which are numbered through all the tiles, and those rows' errors.
+
+    Padding repeats a row, with an error of 0.
+    """
+    places = np.concatenate([rows, np.repeat(rows[-1:], -len(rows) % TILE)]).reshape(-1, TILE)
+    inputs = tiles.X.shape[1]
+    first_inputs = places + places // TILE * (inputs - 1) * TILE
+    X = tiles.X.take(first_inputs[:, None, :] + TILE * np.arange(inputs)[:, None])
+    taken = [own.take(places) for own in errors]
+    for own in taken:
+        own.ravel()[len(rows) :] = 0.0
+    return boxed(X, tiles.y.take(places)), taken
+
+
 @dataclass(frozen=True)
 class TileBlock:
     """Never changed in place: adding a plane gives a new block that shares the data."""
@@ -123,7 +140,7 @@ class TileBlock:
 
     def intercepts(self, slopes: Floats, margin: Floats) -> Floats:
         """The highest intercepts that keep these slopes under the rows."""
-        footing = self._footing(np.zeros_like(self.errors))
+        footing = _footing(self.tiles, np.zeros_like(self.errors))
         out = np.full(len(slopes), np.inf)
 
         def lower(part: slice) -> None:
@@ -138,7 +155,17 @@ class TileBlock:
     def adding(self, planes: PaddedPlanes) -> "TileBlock":
         """The block once these planes are chosen too."""
         errors, _ = self._envelope(planes)
-        return TileBlock(self.tiles, self._footing(errors), errors, self.errors, self.rows)
+        return TileBlock(self.tiles, _footing(self.tiles, errors), errors, self.errors, self.rows)
+
+    def above(self, floor: float) -> "TileBlock":
+        """A block that has every row whose error is above a floor, and if it pays, no other."""
+        rows = np.flatnonzero(self.errors > floor)
+        if len(rows) > _GATHERED_SHARE * self.rows:
+            return self
+        tiles, (errors,) = gathered(
+            self.tiles, rows if len(rows) else np.zeros(1, int), self.errors
+        )
+        return TileBlock(tiles, _footing(tiles, errors), errors, errors, len(rows))
 
     def improved_by(self, planes: PaddedPlanes) -> bool:
         """Whether these planes lower any error."""
@@ -174,7 +201,8 @@ class TileBlock:
         errors = self.errors
         if rivals is not None:
             low, high = self._envelope(rivals)
-            errors = np.where(low < (1 - TIE) * np.minimum(high, errors), errors, 0.0)
+            worst = np.minimum(high, errors)
+            errors = np.where(low < (1 - TIE) * worst, worst, 0.0)
         return _norms_after(self.tiles.X, self.tiles.y, errors, planes, p)
 
     def least_norms_after(self, planes: PaddedPlanes, p: float) -> Norms:
@@ -189,11 +217,6 @@ class TileBlock:
         peaks, totals = _norms_after(X, y, errors, planes, p)
         return Norms(peaks, TILE * totals)
 
-    def _footing(self, errors: Floats) -> Floats:
-        footing = np.empty(len(errors))
-        tile_kernels.footings(self.tiles, errors, footing)
-        return footing
-
     def _envelope(self, planes: PaddedPlanes) -> tuple[Floats, Floats]:
         """Each row's error once the planes are added, and its largest slack among them."""
         X = self.tiles.X
@@ -206,6 +229,12 @@ class TileBlock:
 
         map_groups(widen, X, planes)
         return low, high
+
+
+def _footing(tiles: Tiles, errors: Floats) -> Floats:
+    footing = np.empty(len(errors))
+    tile_kernels.footings(tiles, errors, footing)
+    return footing
 
 
 def _norms_after(X: Floats, y: Floats, errors: Floats, planes: PaddedPlanes, p: float) -> Norms:
