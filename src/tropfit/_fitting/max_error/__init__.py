@@ -17,6 +17,8 @@ Start at `fitter`. An error is the work of `fewest_pieces`:
    `colouring` decides whether one plane fewer can do. Where that does not end, `fractional`,
    with `cliques` and `clique_kernels`, raises the bound.
 
+A count of pieces is the work of `least_error`, which adds one plane at a time and narrows.
+
 With ``between=True``, `exchange` carries the cover from the working set to the whole interpolant.
 One input has an exact method, in `curves`.
 

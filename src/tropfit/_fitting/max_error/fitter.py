@@ -1,37 +1,24 @@
 """The least maximum error of a convex or concave model: for a piece count, one piece at a time."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from ..._checks import Floats
 from ..curves import ConvexCurveFit, is_curve
-from ..problem import Outcome, OutOfReach, Problem, sensible_planes
-from ..search import FlooredFit, Stage, Trial
-from .cover_search import PATIENCE
+from ..problem import Outcome, OutOfReach, Problem
+from ..search import FlooredFit, Stage
 from .cover_set import CoverSet
-from .exchange import nudged_to_own_level
 from .fewest_pieces import FewestPieces
-from .narrowing import narrowest_planes
+from .least_error import POLISHING, ROUGH, THOROUGH, LeastError
 from .slopes import slope_range, with_slopes_within
 
 # The working set is cut to suit this many pieces, whatever the count, so stages can be shared.
 _TYPICAL_PIECES = 16
-# Stages up to this count get the full patience, and later ones ever less.
-_FULL_WORK_PIECES = 8
-# A stage narrows and checks up to so many times. Each starts near the answer, so needs less work.
-_MOST_ROUNDS = 12
-_WORK_DECAY = 3
-# Between the rows a search leaves new gaps, so after a few the planes only move by small steps.
-_SEARCHING_ROUNDS = 5
-_EXCHANGE_ROUNDS = 18
-# One more piece of K lowers the error by about this over K, which is the first step tried.
-_EXPECTED_GAIN = 1.5
-_LARGEST_STEP = 0.3
 # An error within this share of the floor, and so many units of rounding, has reached it.
 _FLOOR_SHARE = 1e-9
 _FLOOR_ROUNDINGS = 4
@@ -84,34 +71,19 @@ class CoverFit(FlooredFit[CoverSet]):
             rows.settle_floor_cheaply()
             rows.take_points_for(_TYPICAL_PIECES)
         rows.drop_rows_for(_TYPICAL_PIECES)
-        self._planes: Floats = np.zeros((1, rows.sample.coefficients))
+        search = LeastError(rows, np.zeros((1, rows.sample.coefficients)))
+        is_sampled = not rows.complete and not rows.between
         rounding = _FLOOR_ROUNDINGS * rows.rounding * rows.frame.scale
         for size in count(1):
-            outcome = rows.fitted(self._narrowest_covers(rows, size))
-            stage = self.finished(outcome and rows.with_proof(outcome))
+            outcome = search.outcome(size, ROUGH if is_sampled else THOROUGH)
+            stage = self.finished(outcome)
+            if is_sampled:  # Only a stage that may be handed out is worth its last few percent.
+                own = LeastError(copy(rows), search.planes)
+                stage = Stage(stage.estimate, partial(self._polished, own, size, outcome))
             yield stage
             is_at_floor = stage.estimate <= rows.floor * (1 + _FLOOR_SHARE) + rounding
             if is_at_floor or size > len(rows.sample):
                 return
 
-    def _narrowest_covers(self, rows: CoverSet, size: int) -> Iterator[Trial]:
-        """``size`` planes with the least error on the working set, each time from the last."""
-        work = PATIENCE * self.run.effort * min(1.0, _FULL_WORK_PIECES / size)
-        step = min(_LARGEST_STEP, _EXPECTED_GAIN / size)
-        for number in rows.rounds(_MOST_ROUNDS + _EXCHANGE_ROUNDS * rows.between):
-            if rows.between and number >= _SEARCHING_ROUNDS:
-                polished = nudged_to_own_level(rows.bands, self._planes)
-                self._planes = polished.planes
-            else:
-                # New planes start as copies. The search soon finds them better places.
-                copies = np.repeat(self._planes[-1:], size - len(self._planes), axis=0)
-                start = np.vstack([self._planes, copies])
-                silent = self.run.part(1)
-                self._planes = narrowest_planes(
-                    rows.bands, start, rows.hull.level, work, step, silent
-                )
-                polished = sensible_planes(rows.bands, self._planes, 0.0)
-            if polished.level == math.inf:  # So few planes cannot hit the points.
-                return
-            yield Trial(rows.surface(polished.planes))
-            work /= _WORK_DECAY
+    def _polished(self, search: LeastError, size: int, rough: Outcome | None) -> Outcome | None:
+        return self.best_of([rough, search.outcome(size, POLISHING)])

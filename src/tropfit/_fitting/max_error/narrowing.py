@@ -15,7 +15,7 @@ _LEAST_WORK_SHARE = 0.02
 # The work is enough for this many failed searches. Each failure shortens the step.
 _FAILURES = 6
 _STEP_DECAY = 3
-_SMALLEST_STEP = 2e-4
+SMALLEST_STEP = 2e-4
 # The measured work of balancing one plane, in nanoseconds: a fixed part, and one for each entry.
 _PLANE_WORK = 30_000
 _ENTRY_WORK = 4
@@ -27,9 +27,18 @@ _FLOOR_GAP = 1e-13
 
 
 def narrowest_planes(
-    bands: Bands, planes: Floats, floor: float, work: float, step: float, run: Run
+    bands: Bands,
+    planes: Floats,
+    floor: float,
+    work: float,
+    step: float,
+    run: Run,
+    finest: float = SMALLEST_STEP,
 ) -> Floats:
-    """Search for ever narrower bands, by this share at first, that as many planes can serve."""
+    """Search for ever narrower bands that as many planes can serve.
+
+    A band narrows by the share ``step`` at first, and never by less than ``finest``.
+    """
     entries = bands.sample.Z.size
     size = len(planes)
     best = balanced(bands, planes)
@@ -38,7 +47,7 @@ def narrowest_planes(
     floor += bands.sample.frame.input_rounding
     for attempt in count():
         at_floor = best.level <= floor * (1 + _FLOOR_SHARE) + _FLOOR_GAP
-        if size == 1 or work <= 0 or step < _SMALLEST_STEP or at_floor:
+        if size == 1 or work <= 0 or step < finest or at_floor:
             break
         level = max(floor, min(best.level, _LARGEST_LEVEL) * (1 - step))
         start = np.vstack([best.planes, planes])[:size]  # Balancing drops idle planes.
