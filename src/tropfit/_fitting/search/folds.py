@@ -23,6 +23,11 @@ _LOOKAHEAD_STAGES = 6
 _MOST_STAGES = 64
 # Fewer pieces win if they are within this many standard errors of the best.
 _STANDARD_ERRORS = 0.3
+# On clean data every piece helps. If the first folds put that beyond doubt, by so many standard
+# errors and up to so many pieces, the others have nothing to add.
+_FIRST_FOLDS = 2
+_SURE_ERRORS = 3.0
+_CLEAN_PIECES = 40
 # A held-out row that is within this many times what a walk calls exact is exact too.
 _EXACT_FACTOR = 100
 
@@ -33,19 +38,21 @@ class Fold(Generic[T]):
     def __init__(self, walk: Walk[T], held_out: Sample) -> None:
         self.walk = walk
         self.held_out = held_out
-        self.seen: list[T] = []
+        self._seen: list[T] = []
         self._stages = walk.stages()
 
-    def advance(self) -> T:
-        """The next stage, or the last if the walk has ended."""
-        self.seen.append(next(self._stages, None) or self.seen[-1])
-        return self.seen[-1]
+    def stage(self, place: int) -> T:
+        """The stage at this place, or the last if the walk ends before it."""
+        while len(self._seen) <= place:
+            self._seen.append(next(self._stages, None) or self._seen[-1])
+        return self._seen[place]
 
 
 class Validation(NamedTuple):
     """The size to fit, each row's loss at that size when it was held out, and the folds."""
 
     size: int
+    surely_needed: int  # Fewer pieces than this are worse beyond doubt.
     losses: Floats
     folds: list[Fold[Any]]
 
@@ -76,7 +83,11 @@ class WalkFit(Fitter):
         return gaps**2
 
     def cross_validated(self) -> Outcome | None:
-        return self.chosen_by(self.validation(self.fold_walk))
+        folds = self._folds(self.fold_walk)
+        first = self._validated(folds[:_FIRST_FOLDS])
+        return self.chosen_by(
+            first if first.surely_needed > _CLEAN_PIECES else self._validated(folds)
+        )
 
     def chosen_by(self, validation: Validation) -> Outcome | None:
         """The stage of that size or, if it cannot obey the rules, the first after it that can."""
@@ -89,11 +100,17 @@ class WalkFit(Fitter):
 
     def validation(self, new_walk: Callable[[Sample, Run], Walk[Any]]) -> Validation:
         """The fewest pieces with which such walks predict held-out rows about as well as any."""
+        return self._validated(self._folds(new_walk))
+
+    def _folds(self, new_walk: Callable[[Sample, Run], Walk[Any]]) -> list[Fold[Any]]:
         sample = self.rows.sample
         run = self.run.part(self.fold_effort)
-        folds = [Fold(new_walk(sample[~out], run), sample[out]) for out in self._held_out()]
+        return [Fold(new_walk(sample[~out], run), sample[out]) for out in self._held_out()]
+
+    def _validated(self, folds: list[Fold[Any]]) -> Validation:
+        sample = self.rows.sample
         if not folds:
-            return Validation(1, np.zeros(1), folds)
+            return Validation(1, 1, np.zeros(1), folds)
         residuals = np.full(len(sample), _EXACT_FACTOR * exact_residual(sample))
         exact = float((sample.weights * self.row_losses(sample, residuals)).sum())
         losses: list[Floats] = []
@@ -102,11 +119,14 @@ class WalkFit(Fitter):
             end := min(_MOST_STAGES, _LOOKAHEAD_FACTOR * best + _LOOKAHEAD_STAGES)
         ):
             self.run.tell("cross-validating", len(losses) / end)
-            by_fold = parallel_map(lambda fold: self.held_out_losses(fold, fold.advance()), folds)
+            by_fold = parallel_map(
+                lambda fold: self.held_out_losses(fold, fold.stage(len(losses))), folds
+            )
             losses.append(np.concatenate(by_fold))
             best = int(np.argmin([max(exact, loss.sum()) for loss in losses]))
         stage = fewest_that_suffice(losses, best, exact, _STANDARD_ERRORS)
-        return Validation(stage + 1, losses[stage], folds)
+        sure = fewest_that_suffice(losses, best, exact, _SURE_ERRORS)
+        return Validation(stage + 1, sure + 1, losses[stage], folds)
 
     def held_out_losses(self, fold: Fold[T], iterate: T) -> Floats:
         """The weighted loss of a model on each row that a fold holds out."""

@@ -118,7 +118,7 @@ class SquaresFit(WalkFit):
             assert isinstance(walk, SquaresWalk)
             for k, ridge in enumerate(_RIDGES):
                 walk.ridge = ridge
-                iterate = walk.softened(fold.seen[validation.size - 1], rounds=2)
+                iterate = walk.softened(fold.stage(validation.size - 1), rounds=2)
                 totals[k] += self.held_out_losses(fold, iterate).sum()
         return _RIDGES[int(totals.argmin())] if validation.folds else 0.0
 
