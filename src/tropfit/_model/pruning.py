@@ -3,7 +3,13 @@
 The pruned model falls short of the whole by the most that any dropped plane rises above it, which
 is one linear program a plane. Points where one rises too far are witnesses, and the planes to keep
 are a set cover of the witnesses. Covering and proving take turns until no witness is left.
+
+Two searches do that. One starts from the smallest cover of the witnesses, which suits a problem
+that they describe well. Where they do not, the other changes only a part of a good cover at a time.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,12 +29,28 @@ _LEAST_WITNESSES = 200
 _WITNESSES_A_KEPT_PLANE = 4
 _KEPT_PLANES_AN_ADDITION = 4
 _PROGRAMS_A_WITNESS = 2
-# The budget at an effort of 1, which is a few seconds, and each cover search's share of effort.
-_ROUNDS = 60
-_PROGRAMS = 60_000
-_COVER_EFFORT = 0.03
 # A larger covering problem would take gigabytes.
 _MOST_COVER_ENTRIES = 2e7
+
+
+class _PruningBudget(NamedTuple):
+    """The most rounds and programs at an effort of 1, and each cover search's share of effort."""
+
+    rounds: int
+    programs: int
+    cover_effort: float
+
+
+_RESTARTS = _PruningBudget(60, 60_000, 0.03)
+_EXCHANGES = _PruningBudget(80, 65_000, 0.01)
+# Restarts need many rounds. If a share of their budget buys no more than these, it is not worth
+# more.
+_TRIAL_SHARE = 0.3
+_FEW_ROUNDS = 10
+# Exchanges follow if the proof needs this many times the planes of the last cover. At first they
+# drop a share of the planes in each round.
+_POOR_COVER = 1.2
+_FIRST_EXCHANGE = 0.18
 
 
 class Pruner:
@@ -50,19 +72,43 @@ class Pruner:
         best = self._completed(np.array([highest_at_origin]))
         if len(best) == 1:
             return best
-        rounds = _ROUNDS * self._run.effort
-        program_limit = self._programs + _PROGRAMS * self._run.effort
-        for done in range(int(rounds)):
-            entries = sum(covers.nnz for covers in self._witnesses)
-            if self._programs > program_limit or entries > _MOST_COVER_ENTRIES:
+        is_poor = False
+        for done, spent in enumerate(self._rounds(_RESTARTS)):
+            if is_poor and spent > _TRIAL_SHARE and done <= _FEW_ROUNDS:
                 break
-            self._run.tell("choosing planes", done / rounds)
-            problem = as_cover(sparse.vstack(self._witnesses, format="csr"))
-            cover = shrink_cover(problem, best, self._run.part(_COVER_EFFORT))
+            cover = self._shrunk(best, 1, _RESTARTS)
             if len(cover) >= len(best):
-                break
-            best = min(best, self._completed(np.sort(cover)), key=len)
-        return best
+                return best
+            best = min(best, self._completed(cover), key=len)
+            is_poor = len(best) > _POOR_COVER * len(cover)
+        return self._exchanged(best) if is_poor else best
+
+    def _exchanged(self, best: Ints) -> Ints:
+        """Drop the planes that are missed least and mend the proof, with ever fewer at a time."""
+        kept = best
+        for spent in self._rounds(_EXCHANGES):
+            dropped = 1 + int(_FIRST_EXCHANGE * (1 - spent) * len(kept))
+            cover = self._shrunk(kept, max(1, len(kept) - dropped), _EXCHANGES)
+            kept = self._mended(cover, len(self._planes))
+            if self._proofs.rises.max() <= self._error:
+                best = min(best, kept, key=len)
+        return min(map(self.without_redundant, (best, self._completed(kept))), key=len)
+
+    def _rounds(self, budget: _PruningBudget) -> Iterator[float]:
+        """Before each round that a budget allows, the share of it that is spent."""
+        effort = self._run.effort
+        first = self._programs
+        for done in range(int(budget.rounds * effort)):
+            spent = max(done / budget.rounds, (self._programs - first) / budget.programs) / effort
+            if spent > 1 or sum(covers.nnz for covers in self._witnesses) > _MOST_COVER_ENTRIES:
+                return
+            self._run.tell("choosing planes", spent)
+            yield spent
+
+    def _shrunk(self, kept: Ints, enough: int, budget: _PruningBudget) -> Ints:
+        """A cover of the witnesses by fewer planes, down to ``enough``, if a search finds one."""
+        problem = as_cover(sparse.vstack(self._witnesses, format="csr"))
+        return np.sort(shrink_cover(problem, kept, enough, self._run.part(budget.cover_effort)))
 
     def without_redundant(self, kept: Ints) -> Ints:
         """These planes without each that the proof can spare, last first."""
@@ -108,27 +154,30 @@ class Pruner:
         return planes[np.argsort(-self._proofs.rises[planes], kind="stable")[:count]]
 
     def _completed(self, kept: Ints) -> Ints:
-        """These planes and enough more for a proof. The witnesses that ask for them are kept."""
-        rises = self._proofs.rises
+        """These planes and enough more for a proof."""
         while True:
-            wanted = _LEAST_WITNESSES + _WITNESSES_A_KEPT_PLANE * len(kept)
-            fresh = self._update(kept, self._error, _PROGRAMS_A_WITNESS * wanted)
-            if rises.max() <= self._error:
+            kept = self._mended(kept, 1 + len(kept) // _KEPT_PLANES_AN_ADDITION)
+            if self._proofs.rises.max() <= self._error:
                 return kept
-            worst = self._highest(fresh[rises[fresh] > self._error], wanted)
-            if not len(worst):
-                continue
-            covers = covering(self._columns, self._proofs.peaks[worst], self._error)
-            self._witnesses.append(covers)
-            kept = np.union1d(kept, self._additions(kept, covers, worst))
 
-    def _additions(self, kept: Ints, covers: sparse.csr_array, raisers: Ints) -> Ints:
-        """A few more planes, each covering the most witnesses that are still uncovered."""
+    def _mended(self, kept: Ints, most: int) -> Ints:
+        """These planes and up to so many more, for the worst witnesses, which are kept."""
+        rises = self._proofs.rises
+        wanted = _LEAST_WITNESSES + _WITNESSES_A_KEPT_PLANE * len(kept)
+        fresh = self._update(kept, self._error, _PROGRAMS_A_WITNESS * wanted)
+        worst = self._highest(fresh[rises[fresh] > self._error], wanted)
+        if not len(worst):
+            return kept
+        covers = covering(self._columns, self._proofs.peaks[worst], self._error)
+        self._witnesses.append(covers)
+        return np.union1d(kept, self._additions(kept, covers, worst, most))
+
+    def _additions(self, kept: Ints, covers: sparse.csr_array, raisers: Ints, most: int) -> Ints:
+        """More planes, each covering the most witnesses that are still uncovered."""
         offers = covers.copy()
         offers.data = ~np.isin(offers.indices, kept, kind="table")
         offers.eliminate_zeros()
         # A witness that rounding leaves uncovered is covered by the plane that raised it.
         bare = np.flatnonzero(np.diff(offers.indptr) == 0)
         offers += sparse.csr_array((np.ones(len(bare), bool), (bare, raisers[bare])), offers.shape)
-        most = 1 + len(kept) // _KEPT_PLANES_AN_ADDITION
         return as_cover(offers).greedy(np.inf, 0.0, most, self._run.part(1)).columns

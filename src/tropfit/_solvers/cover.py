@@ -60,9 +60,9 @@ def search_cover(cover: StoredSlack, start: Selection, run: Run, enough: int = 0
     return Selection(min(reduced.expand(best), start.columns, key=len), True, bound + forced)
 
 
-def shrink_cover(cover: StoredSlack, start: Ints, run: Run) -> Ints:
+def shrink_cover(cover: StoredSlack, start: Ints, enough: int, run: Run) -> Ints:
     """The local search alone, for a problem that is too dense for reductions to repay."""
-    return _local_search(cover, start, 1, run)
+    return _local_search(cover, start, enough, run)
 
 
 def reduce_cover(cover: StoredSlack) -> Reduced:
