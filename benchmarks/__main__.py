@@ -6,6 +6,7 @@ import warnings
 from . import (
     any_shape,
     between,
+    core,
     curves,
     everyday,
     exports,
@@ -38,6 +39,8 @@ SECTIONS = {
     "covers": quality.covers,
     "speed": speed.peers,
     "norms": speed.norms,
+    "matrices": core.matrices,
+    "goals": core.goals,
     "threads": speed.threads,
     "vectors": speed.vectors,
     "start": speed.start_up,

@@ -169,6 +169,19 @@ def simplify():
         assert (cuts.predict(X) - small.predict(X)).max() <= small.report.max_error + 1e-12
         rows.append([error, small.pieces, round(seconds, 1)])
     table("Pruning", ["max_error", "kept", "s"], rows)
+    rows = []
+    for count, d, error in (
+        (1000, 3, 0.05),
+        (3000, 3, 0.02),
+        (2000, 4, 0.1),
+        (3000, 6, 0.3),
+        (1000, 8, 0.4),
+    ):
+        cuts = tropfit.PiecewiseLinear(*cases.benders_cuts(count, d, seed=2))
+        seconds, small = timed(lambda: cuts.simplify(error, [(-1, 1)] * d))
+        quick = cuts.simplify(error, [(-1, 1)] * d, effort=0.01)
+        rows.append([count, d, error, small.pieces, quick.pieces, round(seconds, 1)])
+    table("Other sizes", ["cuts", "inputs", "max_error", "kept", "with no search", "s"], rows)
 
 
 def _highs_cover(A, seconds):

@@ -122,7 +122,7 @@ def norms():
         tol = 2 * tropfit.tropical_regression(X, y, slopes, max_pieces=50, p=150).report.max_error
         goals = [{"tol": tol / 2} if p == np.inf else {"max_pieces": 50} for p in orders]
         times = [
-            timed(lambda: tropfit.tropical_regression(X, y, slopes, p=p, **goal), 2)[0]
+            timed(lambda: tropfit.tropical_regression(X, y, slopes, p=p, **goal), 4)[0]
             for p, goal in zip(orders, goals, strict=True)
         ]
         rows.append([d, round(times[1], 2), *(round(t / times[1], 1) for t in times)])
