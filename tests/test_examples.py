@@ -71,6 +71,13 @@ def test_pooling_finds_the_published_optimum():
     assert found["truth"].objective == pytest.approx(400, rel=1e-3)
 
 
+def test_pruning_gains_with_each_count():
+    counts, errors, on_new_samples = np.array(example("pruning")["main"]()).T
+    assert (counts <= [2, 4, 8, 16, 32]).all()
+    assert (np.diff(errors) < 0).all()
+    assert on_new_samples[-1] < 0.2 * on_new_samples[0]
+
+
 def test_wing():
     found = example("wing")
     assert found["designs"]["planes"][0] == pytest.approx(found["true"][0], rel=0.011)
@@ -135,7 +142,15 @@ def test_a_wrong_number_in_the_docs_is_noticed():
         assert lines_missing(said.replace(right, wrong), said)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 def test_links_in_docs_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for target in re.findall(r"\]\((?!http)([^)]+)", page.read_text("utf-8")):
+            name, _, anchor = target.partition("#")
+            path = page.parent / name if name else page
+            assert path.exists(), f"{page.name}: {target}"
+            assert not anchor or anchor in anchors(path), f"{page.name}: {target}"
