@@ -215,7 +215,7 @@ def measured(name, export, folder):
     return solved(folder / "problem.lp")
 
 
-def _heat_pump(cut_by_hand):
+def _heat_pump(cut_by_hand, week):
     """A heat pump with a series of air temperatures, and a store, over a week."""
     import linopy
 
@@ -224,7 +224,7 @@ def _heat_pump(cut_by_hand):
     model = tropfit.fit(X, heat, pieces=7, loss="max", shape="any", input_names=["power", "air"])
     hours = pd.RangeIndex(168, name="hour")
     day = np.sin(2 * np.pi * (hours.to_numpy() - 9) / 24)
-    air = pd.Series(2 + 6 * day + np.random.default_rng(0).normal(0, 1, 168), hours)
+    air = pd.Series(2 + 6 * day + np.random.default_rng(week).normal(0, 1, 168), hours)
     host = linopy.Model()
     power = host.add_variables(0, 10, coords=[hours], name="power")
     heat = host.add_variables(coords=[hours], name="heat")
@@ -253,12 +253,14 @@ def everything():
         rows = [
             [own, *(measured(own, form, folder) for form in forms.values())] for own in PROBLEMS
         ]
-        times = []
-        for cut_by_hand in (True, False):
-            _heat_pump(cut_by_hand).to_file(folder / "pump.lp", progress=False)
-            times.append(solved(folder / "pump.lp"))
+        for week in range(3):
+            times = []
+            for cut_by_hand in (True, False):
+                _heat_pump(cut_by_hand, week).to_file(folder / "pump.lp", progress=False)
+                times.append(solved(folder / "pump.lp"))
+            rows.append([f"Heat pump, week {week + 1}", "", *times])
     table(
         "HiGHS, in seconds or with the gap left",
         ["problem", *forms],
-        [*rows, ["Heat pump", "", *times]],
+        rows,
     )

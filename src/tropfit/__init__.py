@@ -1,4 +1,11 @@
-"""The smallest piecewise-linear model that meets a stated error, with proof."""
+"""The smallest piecewise-linear model that meets a stated error, with proof.
+
+Start with `fit` for a table, `approximate` for a formula or a function, or `linearize` for a whole
+Pyomo model. A fitted model prints what is proven of it. Its ``to_pyomo``, ``to_linopy`` and other
+exports write it into your optimisation model, and its ``check`` judges the solution.
+
+`solve` finds sparse solutions of max-plus equations.
+"""
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING

@@ -166,12 +166,12 @@ def shaped(name: str, shape: Sequence[int], *dimensions: int) -> None:
 
 
 def box(name: str, value: Any, inputs: int | None = None) -> Floats:
-    """One finite (low, high) pair an input, as a (d, 2) array."""
+    """One finite (low, high) pair for each input, as a (d, 2) array."""
     pairs = np.array(floats(name, value), ndmin=2)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or inputs not in (None, len(pairs)) or not len(pairs):
         count = "" if inputs is None else f", {inputs} in all"
         raise ValueError(
-            f"{name} must be one (low, high) pair an input{count}, but has shape {pairs.shape}."
+            f"{name} must be a (low, high) pair for each input{count}, but has shape {pairs.shape}."
         )
     ordered(name, finite(name, pairs))
     return pairs

@@ -8,9 +8,9 @@ Read `products` and then `product_kernels` for the public products. Read `system
 several right-hand sides. `norms` measures errors.
 """
 
-from .norms import norm, power
+from .norms import fill_powers, norm, power
 from .products import maxplus, minplus, principal_solution
-from .sides_kernels import Sides, column_slacks, list_slacks
+from .sides_kernels import RUN, Sides, column_gain, column_slacks, list_slacks
 from .slack_kernels import (
     MINIMUM,
     PLUS,
@@ -27,13 +27,16 @@ __all__ = [
     "ALGEBRAS",
     "MINIMUM",
     "PLUS",
+    "RUN",
     "TIMES",
     "Columns",
     "Sides",
     "System",
+    "column_gain",
     "column_slacks",
     "dense_columns",
     "errors_left",
+    "fill_powers",
     "kept_starts",
     "list_slacks",
     "maxplus",

@@ -9,8 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats, Indices
-from .._numerics import strict_kernel, strict_step
+from .._numerics import kernel_step, strict_kernel, strict_step
+from .norms import fill_powers
 from .slack_kernels import MINIMUM, PlainColumns, entry_slack, residuate, rounding_scale
+
+# Powers are taken in runs of about this many, which vectorise and stay in cache.
+RUN = 256
 
 
 class Sides(NamedTuple):
@@ -88,3 +92,61 @@ def column_slacks(
 ) -> int:
     """`list_slacks`, for Python."""
     return list_slacks(sides, column, bars, radius, rows, slacks)
+
+
+@strict_step
+def column_gain(
+    sides: Sides, column: int, errors: Floats, radius: float, p: float, scale: float, room: Floats
+) -> tuple[int, int, float, float]:
+    """What a column does to the stacked rows that `list_slacks` would list, without listing them.
+
+    Returns their number, how many of them had an infinite error, and the sums of their finite
+    (error / scale) ** p before and after. ``room`` holds three times a `RUN` and a side.
+    """
+    (starts, rows, entries), B, principal, spread, law, zero = sides
+    x = principal[column]
+    rounding = spread[column]
+    width = len(x)
+    size = RUN + width
+    lowered = 0
+    reached = 0
+    sum_before = 0.0
+    sum_after = 0.0
+    count = 0
+    for k in range(starts[column], starts[column + 1]):
+        a = entries[k]
+        targets = B[rows[k]]
+        error = errors[rows[k] * width :]
+        before = room[count:]
+        after = room[size + count :]
+        own = 0
+        for c in range(width):
+            slack = entry_slack(law, a, targets[c], x[c], rounding[c])
+            is_lower = (x[c] != zero) & (slack <= radius) & (slack < error[c])
+            own += is_lower
+            reached += is_lower & (error[c] == np.inf)
+            before[c] = error[c] if is_lower & (error[c] < np.inf) else 0.0
+            after[c] = slack if is_lower else 0.0
+        lowered += own
+        count += width * (own > 0 and radius == np.inf)  # In a cover, only the rows count.
+        if count >= RUN or k == starts[column + 1] - 1:
+            scratch = room[2 * size : 2 * size + count]
+            sum_before += _sum_of_powers(room, scale, p, scratch)
+            sum_after += _sum_of_powers(room[size:], scale, p, scratch)
+            count = 0
+    return lowered, reached, sum_before, sum_after
+
+
+@kernel_step
+def _sum_of_powers(values: Floats, scale: float, p: float, scratch: Floats) -> float:
+    """Of as many values as the scratch holds, which it uses up."""
+    inverse = 1 / scale
+    total = 0.0
+    if p == 2:
+        for i in range(len(scratch)):
+            total += (values[i] * inverse) ** 2
+        return total
+    fill_powers(values, inverse, p, scratch)
+    for i in range(len(scratch)):
+        total += scratch[i]
+    return total

@@ -42,7 +42,9 @@ def approximate(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
-    """Approximate a formula or a function on a box, by a `PiecewiseLinear` or a `ConvexDifference`.
+    """A piecewise-linear model of a formula or a function, with an error that is proven.
+
+    For example, ``approximate("exp(x)", {"x": (0, 2)}, max_error=0.01)``. The bounds form a box.
 
     For a formula of up to 4 inputs, the error is proven at every point of the box, with no
     assumption. For a callable the proof assumes its shape, or its ``curvature``. With too many
@@ -54,7 +56,7 @@ def approximate(
         A formula such as ``"x * sin(y)"``, whose text is never run. Or a callable that takes an
         (m, d) array and gives m values, or takes one point and gives one. It may have kinks. It is
         called only within the bounds and the domain.
-    bounds : dict of (low, high) by the name of each input, or one such pair an input
+    bounds : dict of (low, high) by the name of each input, or a list of such pairs
     domain : list of linear constraints such as ``"p1 >= p2"``, or (A, b) for ``A @ x <= b``
         The part of the box where f is needed, and where the error is proven.
     max_error : float, optional
@@ -64,7 +66,9 @@ def approximate(
     gradient : callable, optional
         Gives (m, d) gradients, or any subgradient at a kink. Without it, differences are used.
     shape : {"convex", "concave", "auto", "any"}
+        As in `fit`. "any" gives a `ConvexDifference`, and the others a `PiecewiseLinear`.
     side : {"both", "below", "above"}
+        "below" keeps the model at or under f everywhere, and "above" at or over.
     relative : bool
         Make the error a share of ``abs(f)``.
     curvature : float, optional

@@ -13,14 +13,21 @@ _COLUMNS = "Columns"
 _RULES = "Rules for the model"
 _CURVES = "Curves of one input"
 _WORK = "Work"
+SHAPES = "convex, concave, auto for the better of those, or any, which needs binary variables."
 # `predict` puts this before the target's name, and `fit` knows such a column by it.
 PREDICTED = "predicted_"
+
+
+def switch(text: str, *names: str, **options: Any) -> Any:
+    """A flag that takes no value. Left alone, the help would show it as taking a <bool>."""
+    return Option(*names, metavar="", help=text, **options)
+
 
 DataPath = Annotated[
     str, Argument(metavar="DATA", help="CSV, Excel, Parquet or .npy file, or - for standard input.")
 ]
 ModelPath = Annotated[str, Argument(metavar="MODEL", help="A saved model.")]
-AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+AsJson = Annotated[bool, switch("Print the result as JSON.", "--json")]
 Output = Annotated[
     str | None, Option("--output", "-o", metavar="FILE", help="Write the result here.")
 ]
@@ -35,19 +42,19 @@ Constraints = Annotated[
 ]
 DateOrder = Annotated[
     str | None,
-    Option(metavar="dmy|mdy", help="Whether 03/04 has its day first.", rich_help_panel=_FILE),
+    Option(
+        metavar="dmy|mdy", help="Whether 03/04 is day/month or month/day.", rich_help_panel=_FILE
+    ),
 ]
 DropMissing = Annotated[
     bool,
-    Option(
-        "--drop-missing",
-        help="Drop and count the rows with a missing value.",
-        rich_help_panel=_FILE,
+    switch(
+        "Drop and count the rows with a missing value.", "--drop-missing", rich_help_panel=_FILE
     ),
 ]
 
 
-def _option(panel: str, metavar: str | None, text: str, *names: str, **limits: Any) -> Any:
+def _option(panel: str, metavar: str, text: str, *names: str, **limits: Any) -> Any:
     return Option(*names, metavar=metavar, help=text, rich_help_panel=panel, **limits)
 
 
@@ -56,12 +63,17 @@ class Reading:
     """The fields of `Hints`."""
 
     separator: Annotated[
-        str | None, _option(_FILE, "CHAR", "Between cells: a character, tab or space.")
+        str | None,
+        _option(_FILE, "CHAR", "What is between cells: a character, or the word tab or space."),
     ] = None
-    decimal: Annotated[str | None, _option(_FILE, ".|,", "The decimal mark.")] = None
-    encoding: Annotated[str | None, _option(_FILE, "NAME", "A code page, such as cp1251.")] = None
+    decimal: Annotated[
+        str | None, _option(_FILE, ".|,", "The decimal mark, if it is in doubt.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option(_FILE, "NAME", "The text's encoding, such as cp1251.")
+    ] = None
     header_line: Annotated[
-        int | None, _option(_FILE, "N", "The header's line, or 0 for none.", min=0)
+        int | None, _option(_FILE, "N", "The line of the column names, or 0 for none.", min=0)
     ] = None
     sheet: Annotated[str | None, _option(_FILE, "NAME", "The sheet of a workbook.")] = None
 
@@ -72,11 +84,11 @@ class Form:
 
     grid: Annotated[
         bool,
-        _option(_FILE, None, "One input runs down the side and one along the header.", "--grid"),
+        _option(_FILE, "", "One input runs down the side and one along the header.", "--grid"),
     ] = False
     wide: Annotated[
         bool,
-        _option(_FILE, None, "One curve a line. Name columns by patterns, such as 'p*'.", "--wide"),
+        _option(_FILE, "", "One curve a line. Name columns by patterns, such as 'p*'.", "--wide"),
     ] = False
 
 
@@ -89,19 +101,22 @@ class ColumnFlags:
         _option(
             _COLUMNS,
             "COL",
-            "The column to model, by name or number. A curve may have several.",
+            "The column to model, by name or number. To fit several of one input, repeat it.",
             "--target",
         ),
     ] = None
     inputs: Annotated[
         list[str] | None,
         _option(
-            _COLUMNS, "COL", "An input; repeat it. Default: every other numeric column.", "--input"
+            _COLUMNS,
+            "COL",
+            "An input column; repeat it for each. Default: every other numeric column.",
+            "--input",
         ),
     ] = None
-    weights: Annotated[str | None, _option(_COLUMNS, "COL", "Each row's weight in the loss.")] = (
-        None
-    )
+    weights: Annotated[
+        str | None, _option(_COLUMNS, "COL", "A column that says how much each row counts.")
+    ] = None
     drop_missing: DropMissing = False
     scheduler: Annotated[
         str | None,
@@ -119,16 +134,21 @@ class ColumnFlags:
 class CurveFlags:
     """What only a fit of one input can have."""
 
-    jumps: Annotated[bool, _option(_CURVES, None, "Let the curve break.", "--jumps")] = False
+    jumps: Annotated[
+        bool, _option(_CURVES, "", "Let the curve jump, as a tariff does.", "--jumps")
+    ] = False
     knots: Annotated[
         list[str] | None,
-        _option(_CURVES, "X,...", "Breakpoints that it must have.", "--knots", "--knot"),
+        _option(
+            _CURVES, "X,...", "Values of the input that must be breakpoints.", "--knots", "--knot"
+        ),
     ] = None
     min_rows: Annotated[
         int | None, _option(_CURVES, "N", "The fewest rows that a segment may rest on.")
     ] = None
     round_to: Annotated[
-        str | None, _option(_CURVES, "DX,DY", "Put the breakpoints on these multiples.")
+        str | None,
+        _option(_CURVES, "DX,DY", "Put each breakpoint's x and y on multiples of these steps."),
     ] = None
 
 
@@ -136,18 +156,24 @@ class CurveFlags:
 class RuleFlags:
     """What the model must obey."""
 
-    shape: Annotated[str, _option(_RULES, "WORD", "convex, concave, auto for either, or any.")] = (
-        "auto"
-    )
-    side: Annotated[str, _option(_RULES, "WORD", "both, or stay below or above every row.")] = (
-        "both"
-    )
-    log: Annotated[bool, _option(_RULES, None, "Fit planes to the logarithms.", "--log")] = False
+    shape: Annotated[str, _option(_RULES, "WORD", SHAPES)] = "auto"
+    side: Annotated[
+        str, _option(_RULES, "WORD", "below or above keeps the model on that side of every row.")
+    ] = "both"
+    log: Annotated[
+        bool,
+        _option(
+            _RULES,
+            "",
+            "Fit log y to log x, for a power law. An error of 0.01 is then about 1%.",
+            "--log",
+        ),
+    ] = False
     increasing: Annotated[
-        list[str] | None, _option(_RULES, "COL", "Never fall along this input.")
+        list[str] | None, _option(_RULES, "COL", "The model must not fall along this input.")
     ] = None
     decreasing: Annotated[
-        list[str] | None, _option(_RULES, "COL", "Never rise along this input.")
+        list[str] | None, _option(_RULES, "COL", "The model must not rise along this input.")
     ] = None
     slope_bounds: Annotated[
         list[str] | None,
@@ -158,23 +184,41 @@ class RuleFlags:
         _option(_RULES, "X,...,Y", "A point to hit exactly: its inputs, then its target."),
     ] = None
     between: Annotated[
-        bool, _option(_RULES, None, "The maximum error holds between the rows too.", "--between")
+        bool,
+        _option(
+            _RULES,
+            "",
+            "Prove the maximum error between the rows too, where an optimiser will go.",
+            "--between",
+        ),
     ] = False
     between_near: Annotated[
         bool,
-        _option(_RULES, None, "The same, but only between rows near each other.", "--between-near"),
+        _option(
+            _RULES,
+            "",
+            "The same, but not across long gaps. For a table that is no full grid.",
+            "--between-near",
+        ),
     ] = False
     relative: Annotated[
-        bool, _option(_RULES, None, "The maximum error is a share of the target.", "--relative")
+        bool,
+        _option(
+            _RULES, "", "Take the maximum error as a share of the target: 0.01 is 1%.", "--relative"
+        ),
     ] = False
     smooth: Annotated[
-        str | None, _option(_RULES, "WORD", "softmax or implicit, for a model without kinks.")
+        str | None,
+        _option(_RULES, "WORD", "softmax or implicit: round off the corners. Not for an LP."),
     ] = None
     quantile: Annotated[
         float | None, _option(_RULES, "SHARE", "Keep this share of the rows under the model.")
     ] = None
     expectile: Annotated[
-        float | None, _option(_RULES, "LEVEL", "As a quantile, for squared distances.")
+        float | None,
+        _option(
+            _RULES, "LEVEL", "Weigh squares above the model by LEVEL, and below it by 1 - LEVEL."
+        ),
     ] = None
 
 
@@ -182,7 +226,7 @@ class RuleFlags:
 class Work:
     """How hard to try."""
 
-    effort: Annotated[float, _option(_WORK, "X", "Scales the work of the search.")] = 1.0
+    effort: Annotated[float, _option(_WORK, "X", "Search X times as long.")] = 1.0
     seed: Annotated[int, _option(_WORK, "N", "The same seed gives the same result.")] = 0
     threads: Annotated[int | None, _option(_WORK, "N", "The most threads to use.", min=1)] = None
 

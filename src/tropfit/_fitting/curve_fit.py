@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import EPS, SHAPES, Floats, loggable
+from .._checks import EPS, SHAPES, Floats
 from .._errors import InfeasibleError, counted
 from .._model import Curve, Model, as_planes
-from .._planes import Report, checked_names, column_names, heights_along, points_of, series_name
-from .._rows import checked_points, in_memory, paired, split_rows, target_columns
+from .._planes import Report, heights_along, points_of
 from .._run import Run
+from .curve_data import CurveData, each_target, error_units
 from .curve_goals import CurveGoals
-from .curves import CurveLayout, CurveTable, multiples, on_multiples, without_empty_segments
-from .problem import ROOM, TIE_SHARE, FitOptions, checked_slope_bounds
+from .curves import CurveLayout, multiples, on_multiples, without_empty_segments
+from .problem import TIE_SHARE, FitOptions
 
 # If rounding spoils the error, the fit aims lower by this factor, so many times.
 _AIM_FACTOR = 0.85
@@ -27,7 +27,7 @@ Fit = Callable[[Any, Any, FitOptions, Run], Model]
 
 def fitted_curve(plain: Fit, X: Any, y: Any, options: FitOptions, run: Run) -> Model:
     """``plain`` is the fit of one target without these options."""
-    data = _CurveData(X, y, options)
+    data = CurveData(X, y, options)
     shapes = SHAPES if options.shape == "auto" else (options.shape,)
     curves = []
     for shape in shapes:
@@ -43,44 +43,18 @@ def fitted_curve(plain: Fit, X: Any, y: Any, options: FitOptions, run: Run) -> M
     return as_planes(best) if options.curve_features == ["min_rows"] else best
 
 
-class _CurveData:
-    """The user's rows in memory, checked as for any fit, and their names."""
-
-    def __init__(self, X: Any, y: Any, options: FitOptions) -> None:
-        columns = target_columns(y)
-        arrays = [in_memory(paired(X, own, options.weights)) for own in columns]
-        if arrays[0][0].shape[1] != 1:
-            raise ValueError(
-                f"{options.curve_features[0]} is for a curve, which has one input, and the data "
-                f"has {arrays[0][0].shape[1]}."
-            )
-        for own in arrays:
-            split_rows(*own, log=options.space == "log")
-        self.x = np.asarray(arrays[0][0][:, 0], float)
-        self.Y = np.column_stack([own[1] for own in arrays]).astype(float)
-        self.weights = (
-            np.ones(len(self.x)) if options.weights is None else np.asarray(arrays[0][2], float)
-        )
-        if not np.ptp(self.x):
-            raise ValueError("A curve needs rows at two values of x at least.")
-        names = column_names(X) if options.input_names is None else options.input_names
-        self.input_names = checked_names(names, None, 1)[0]
-        found = column_names(y) if len(columns) > 1 else series_name(y)
-        self.target_names = options.target_names or options.target_name or found
-
-
 class _CurveRequest:
     """The data and the options, for one shape."""
 
-    def __init__(self, data: _CurveData, options: FitOptions, plain: Fit, run: Run) -> None:
+    def __init__(self, data: CurveData, options: FitOptions, plain: Fit, run: Run) -> None:
         self._data = data
         self._options = options
         self._plain = plain
         self._run = run
         self._is_log = options.space == "log"
-        self._errors = _each_target(options.errors or options.error, data.Y.shape[1], "The error")
-        self._table = self._sorted_table()
-        self._knots = knots = self._inward("knots", np.array(options.knots or [], float))
+        self._errors = data.errors
+        self._table = data.table(options)
+        self._knots = knots = data.inward("knots", np.array(options.knots or [], float))
         low, high = self._table.ends
         for knot in np.array(options.knots or [])[(knots < low) | (knots > high)]:
             raise ValueError(f"The knot {knot:g} lies outside the rows, where nothing is known.")
@@ -88,69 +62,18 @@ class _CurveRequest:
             self._table, replace(options, knots=tuple(knots)), self._alone, run
         )
 
-    def _inward(self, name: str, values: Floats) -> Floats:
-        return np.log(loggable(name, values)) if self._is_log else values
-
-    def _sorted_table(self) -> CurveTable:
-        data, options = self._data, self._options
-        x, Y = self._inward("X", data.x), self._inward("y", data.Y)
-        order = np.argsort(x, kind="stable")
-        if not np.diff(x[order]).all():
-            # The two sides of a jump keep their order, which decides where the rest cannot.
-            _, places, counts = np.unique(x, return_inverse=True, return_counts=True)
-            is_side = options.jumps & (counts[places] == 2)
-            order = np.lexsort((*np.where(is_side, 0.0, Y.T[::-1]), x))
-        x, Y = x[order], Y[order]
-        self._units = np.abs(Y) if options.relative else np.ones_like(Y)
-        if options.relative and (Y.min(axis=0) * Y.max(axis=0) < 0).any():
-            raise ValueError("A relative error needs a target of one sign. Give an absolute error.")
-        sizes = (
-            self._errors
-            if options.max_error is not None
-            else 1.0
-            if options.relative
-            else np.ptp(Y, axis=0) + EPS
-        )
-        above, below = (room * sizes * self._units for room in ROOM[options.side])
-        points = checked_points(
-            "through",
-            np.array(options.through if "through" in options.features else [], float, ndmin=2),
-            0,
-            self._is_log,
-        )
-        if points.size and points.shape[1] != 1 + Y.shape[1]:
-            raise ValueError(
-                f"Each point in through needs its x and {counted(Y.shape[1], 'target')}."
-            )
-        low, high = checked_slope_bounds(options.slope_bounds, 1)[0].tolist()
-        return CurveTable(
-            x,
-            Y,
-            data.weights[order],
-            order,
-            above,
-            below,
-            np.zeros(len(x), bool),
-            {"convex": 1.0, "concave": -1.0, "any": 0.0}[options.shape],
-            (low, high),
-            points.reshape(-1, 1 + Y.shape[1]),
-            bool(options.between),
-        )
-
     def _alone(self, j: int, level: float | None, segments: int | None) -> CurveLayout:
         """One target's own curve, by the plain fit."""
         options = self._options
-        points = (
-            np.reshape(options.through, (-1, 1 + len(self._errors)))
-            if len(self._table.through)
-            else None
-        )
+        points = None
+        if len(self._table.through):
+            points = np.reshape(options.through, self._table.through.shape)[:, [0, 1 + j]]
         own = replace(
             options.for_a_plain_fit(),
             max_error=None if level is None else level * self._errors[j],
             pieces=segments,
             loss="max",
-            through=None if points is None else points[:, [0, 1 + j]],
+            through=points,
         )
         return self._by_plain_fit(j, own)
 
@@ -183,16 +106,16 @@ class _CurveRequest:
             return goals.within_rms(list(level * self._errors))
         if options.pieces is None:
             return goals.cross_validated()
-        return (goals.least_maximum if options.lowered == "max" else goals.least_squares)(
-            options.pieces
-        )
+        if options.lowered == "max":
+            return goals.least_maximum(options.pieces)
+        return goals.least_squares(options.pieces)
 
     def _rounded(self) -> CurveLayout | None:
         """Knots on their multiples, the best heights for those, and then those on theirs."""
         options = self._options
         assert options.round_to is not None
         dx, *dy = options.round_to
-        steps = _each_target(dy if len(dy) > 1 else dy[0], len(self._errors), "The step of y")
+        steps = each_target(dy if len(dy) > 1 else dy[0], len(self._errors), "The step of y")
         for knot in options.knots or () if dx else ():
             if abs(multiples(np.array(knot), dx) - knot) > TIE_SHARE * dx:
                 raise ValueError(f"The knot {knot:g} is no multiple of {dx:g}, as round_to asks.")
@@ -247,7 +170,8 @@ class _CurveRequest:
         return CurveLayout(layout.x, layout.Y - sign * shift)
 
     def _maximum_errors(self, layout: CurveLayout, forgiven: float = 0.0) -> Floats:
-        table = self._table._replace(above=self._units).with_rows_at(layout.x)
+        units = error_units(self._table.Y, self._options)
+        table = self._table._replace(above=units).with_rows_at(layout.x)
         if len(layout.x) > layout.segments + 1:
             table = table._replace(
                 is_left=self._table.with_rows_at(layout.x).sided_by(layout).is_left
@@ -318,10 +242,3 @@ class _CurveRequest:
             report=reports,
             clock=options.clock,
         )
-
-
-def _each_target(value: Any, targets: int, what: str) -> Floats:
-    values = np.atleast_1d(np.array(value or 0.0, float))
-    if len(values) not in (1, targets):
-        raise ValueError(f"{what} must be one number, or one for each of the {targets} targets.")
-    return np.resize(values, targets)

@@ -45,10 +45,11 @@ def fit(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Any:
-    """Fit a maximum of planes (convex), a minimum (concave) or a difference of two maxima to data.
+    """Fit a piecewise-linear model to a table: ``fit(X, y, max_error=0.5, between=True)``.
 
-    Give at most one of ``max_error``, ``rms_error`` and ``pieces``. With none, cross-validation
-    chooses the piece count that predicts best, which is the mode for noisy data.
+    Give at most one goal: ``max_error``, ``rms_error`` or ``pieces``. For noisy data give none, and
+    cross-validation chooses the count of pieces that predicts best. Print the model to see its
+    planes and what is proven of it.
 
     Parameters
     ----------
@@ -64,29 +65,33 @@ def fit(
     pieces : int, optional
         Find the least ``loss`` with at most this many pieces.
     loss : {"squared", "max", "huber"}
+        What the best fit minimises: the RMS error, the maximum error, or a loss that ignores
+        outliers.
     shape : {"convex", "concave", "auto", "any"}
-        "auto" picks one of the first two. "any" gives a `ConvexDifference`.
+        A convex model is the maximum of its planes, and a concave one their minimum. "auto" picks
+        the better of those. "any" follows any shape, but its exports need binary variables.
     side : {"both", "below", "above"}
         "below" keeps the model at or under every row, and "above" at or over.
     space : {"linear", "log"}
         "log" fits planes to log X and log y. Errors are then in natural-log units.
-    slope_bounds : one (low, high) pair an input, optional
+    slope_bounds : a (low, high) pair for each input, optional
         ``None`` is no bound, so ``(0, None)`` means increasing.
     weights : (m,) array, optional
         Each row's weight in the squared or Huber loss, and in the reported RMS error.
     through : (k, d + 1) array, optional
         Points that the model must hit, each its inputs and then its target.
     between : bool or "near"
-        Make a maximum error hold between the rows too, against the table's interpolant. "near"
-        leaves out the cells between rows that are far apart, and suits any table but a full grid.
+        Prove a maximum error between the rows too, against linear interpolation of the table. Use
+        it if the model goes to an optimiser. "near" leaves out long gaps between rows, and suits
+        any table but a full grid.
     relative : bool
         Make a maximum error a share of each row's ``abs(y)``, so that 0.01 is 1%.
     smooth : {"softmax", "implicit"}, optional
-        Give a `SoftMaximum`, with one sharpness or with one for each term.
+        Round off the corners, all alike or each in its own way. No LP can hold such a model.
     quantile : float, optional
-        Keep this share of the rows under the model, by the least tilted absolute loss.
+        Keep this share of the rows under the model, as for a frontier or a safety margin.
     expectile : float, optional
-        Weigh the squares of rows above the model by this, and the others by 1 less this.
+        Weigh the squares of rows above the model by this, and the others by ``1 - expectile``.
     input_names, target_name : optional
         By default a frame's own names.
     jumps : bool
@@ -100,14 +105,17 @@ def fit(
     by : (m,) labels, a frame of them, or the names of columns of X, optional
         Fit one model for each label, and give `Groups`.
     effort : float
-        Scales the work of the search.
+        How long to search: 5 takes about five times as long. The guarantees hold at any effort.
     seed : int
+        The same seed gives the same model.
     progress : callable, optional
         Called with a stage's name and the fraction of it that is done.
 
     Returns
     -------
-    PiecewiseLinear, or what ``shape``, ``smooth``, ``by`` or an option for curves says
+    PiecewiseLinear
+        Or a `ConvexDifference` for ``shape="any"``, a `SoftMaximum` for ``smooth``, `Groups` for
+        ``by``, and a `Curve` for ``jumps``, ``knots``, ``round_to`` or several targets.
 
     Raises
     ------

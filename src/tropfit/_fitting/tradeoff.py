@@ -20,7 +20,7 @@ _OF_THE_DATA = ("targets", "errors", "target_names", "clock")
 
 @dataclass(frozen=True, eq=False)
 class Tradeoff:
-    """Models with ever more pieces and ever less loss. It prints as a table."""
+    """What `tradeoff` gives: ``models`` with ever more pieces. It prints as a table."""
 
     models: tuple[Any, ...]
 
@@ -64,7 +64,9 @@ def tradeoff(
     progress: Progress | None = None,
     **options: Any,
 ) -> Tradeoff:
-    """The fits for 1 to ``max_pieces`` pieces, for about the cost of the last one alone.
+    """The best fit for each count of pieces, to help you choose an error.
+
+    It goes from 1 to ``max_pieces``, and takes far less time than as many calls of `fit`.
 
     Each model is what ``fit(X, y, pieces=k, loss=loss)`` returns. Counts that gain nothing are
     left out. ``options`` are those of `fit`: ``shape``, ``side``, ``space``, ``slope_bounds``,

@@ -48,8 +48,9 @@ def linearize(
     max_share : float
         Otherwise, each term's error is this share of its range.
     relax : bool
-        Give each term its error as room. Every true solution is then feasible, so the MILP's bound
-        is a bound on the true optimum. A solution may miss a constraint by twice its error.
+        Let each term be off its model by its error. Every true solution is then feasible, so the
+        MILP's bound is a bound on the true optimum. A solution may miss a constraint by twice
+        its error.
     progress : callable, optional
         Called with a stage's name and the fraction of it that is done.
 

@@ -158,7 +158,8 @@ class Model(Description, Exportable):
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> "Model":
         """The model of the other inputs, when these have these values: ``model.at(air=5)``.
 
-        A name that is no Python word goes in a dict. Pieces that are idle there are dropped.
+        For a name with spaces, write ``at({"air temp": 5})``. Pieces that never give the value
+        there are dropped.
         """
         parts, description = sections.section_of(self, {**(values or {}), **named})
         return self._with_parts(parts, **description)
@@ -168,7 +169,7 @@ class Model(Description, Exportable):
 
         Parameters
         ----------
-        bounds : one (low, high) pair an input, or a dict of some by name, optional
+        bounds : a (low, high) pair for each input, or a dict of some by name, optional
         domain : list of linear constraints such as ``"p1 >= p2"``, or (A, b), optional
         """
         parts, description = sections.part_of(self, bounds, domain)

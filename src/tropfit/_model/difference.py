@@ -15,7 +15,9 @@ from .model import PiecewiseLinear
 
 
 class ConvexDifference(Model):
-    """``added(x) - subtracted(x)``, where each part is a maximum of planes.
+    """A model of any shape, as ``fit(shape="any")`` gives it.
+
+    Its value is ``added(x) - subtracted(x)``, where each part is a maximum of planes.
 
     Parameters
     ----------
@@ -80,7 +82,11 @@ class ConvexDifference(Model):
         return Parts(table_of(self.added), table_of(self.subtracted))
 
     def active_piece(self, X: ArrayLike) -> Ints:
-        """p * Q + q at each row, where p and q are the highest planes of the two parts."""
+        """The number of the linear region that each row lies in.
+
+        It is p * Q + q, where p and q are the highest planes of the two parts, and Q is the count
+        of subtracted planes.
+        """
         return self._each_row(X, "piece")  # type: ignore[no-any-return]
 
     def simplify(

@@ -34,7 +34,7 @@ class Exportable:
 
         Parameters
         ----------
-        x : list, or dict by name, with one entry an input
+        x : list, or dict by name, with an entry for each input
             A variable, an expression or data. Each is matched with y by its index.
         y : variable or expression, indexed or not
             For a `Curve` of several targets, a list of them or a dict by name.
@@ -52,7 +52,8 @@ class Exportable:
             True keeps the variables within the model's bounds, as binaries and a status always do.
             "domain" also keeps them within its `domain`, such as the hull of its rows.
         relax : bool
-            Give y the model's proven error as room, so that the optimum bounds the true one.
+            Let y be off the model by its proven error. Every true solution is then feasible, so
+            the solver's bound is a bound on the true optimum.
         formulation : {"auto", "multiple_choice", "incremental", "big_m"}
             How to write a relation that needs binary variables.
         logs : bool
@@ -122,7 +123,7 @@ class Exportable:
         relax: bool = False,
         formulation: str = "auto",
     ) -> None:
-        """Write an LP file whose objective presses the target onto the model.
+        """Write an LP file that minimises a convex model, or maximises a concave one.
 
         The inputs keep to the model's bounds, if it has any, unless ``bounds`` is False, and to its
         domain if that is "domain". The other options are those of `to_pyomo`.

@@ -25,7 +25,7 @@ from .many import overview
 
 
 class Groups(dict[Any, Any], Exportable):
-    """A dict of models by label, which have the same inputs.
+    """A model for each of many units, as ``fit(by=...)`` gives them: a dict of models by label.
 
     The exports tie every unit to its own model in one call. They take ``by``, the dimension of y
     that holds the units.

@@ -29,15 +29,16 @@ def _built(shape: str, coefficients: dict[str, Any], **description: Any) -> Mode
 
 
 def load(path: PathLike, *, group: str | Sequence[str] | None = None) -> Any:
-    """Open a saved model. ``group`` picks one from a file that ``tropfit fit --by`` wrote.
+    """Open a model that ``model.save`` or the command wrote.
 
-    With several keys, it is a tuple of one label a key.
+    From a file of groups, ``group`` picks one by its label. If they were formed by several columns,
+    give a tuple with a label for each.
     """
     return _picked(storage.read(path, _built), group, path)
 
 
 def load_groups(path: PathLike) -> Groups:
-    """Open a file of groups, each by its label or its tuple of labels, as text."""
+    """Open a file from ``fit(by=...)`` as `Groups`. The labels come back as text."""
     models = storage.read(path, _built)
     if models.by is None:
         raise ValueError(f"{path} holds one model and no groups: open it with load.")

@@ -25,7 +25,7 @@ class PiecewiseLinear(Model, Planes):
         In log space the planes take log x and give log y. The methods use x and y themselves.
     input_names, target_name : optional
         By default ``x1``, ``x2``, ... and ``y``.
-    bounds : one (low, high) pair an input, optional
+    bounds : a (low, high) pair for each input, optional
         Where the model is meant to be used.
     report : Report, optional
     domain : list of linear constraints such as ``"x1 >= x2"``, or (A, b), optional

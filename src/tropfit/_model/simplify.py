@@ -27,7 +27,7 @@ def simplified(
     domain = restricted(Domain.of_a_box(model.input_names, model.space, ends), given)
     if domain.bounds is None:
         raise ValueError(
-            "This model has no bounds of its own: give bounds, one (low, high) pair an input."
+            "This model has no bounds of its own: give bounds, a (low, high) pair for each input."
         )
     kept, reached = pruned(sign_of(model) * table_of(model), domain, error, run)
     report = Report(

@@ -15,7 +15,9 @@ from .model import checked_planes
 
 
 class SoftMaximum(Model, SoftPlanes):
-    """The y for which ``sum(exp(sharpness * (slopes @ x + intercepts - y)))`` is 1.
+    """A maximum of planes with rounded corners, as ``fit(smooth=...)`` gives it.
+
+    Its value is the y for which ``sum(exp(sharpness * (slopes @ x + intercepts - y)))`` is 1.
 
     A concave model is the mirror image, with the opposite sign in the exponent. In log space the
     sum is a posynomial.

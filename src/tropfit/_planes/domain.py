@@ -20,7 +20,9 @@ _DIGITS = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Domain:
-    """The points within some bounds where ``A @ x <= b`` and ``A_eq @ x == b_eq``.
+    """Where a model is meant to be used, such as the convex hull of the rows that it was fitted to.
+
+    These are the points within its bounds where ``A @ x <= b`` and ``A_eq @ x == b_eq``.
 
     It prints with the input names. In log space, x stands for the logarithms of the inputs.
 

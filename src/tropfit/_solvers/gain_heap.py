@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._algebra import Columns, Sides, list_slacks, power
+from .._algebra import Columns, Sides, column_gain, list_slacks, power
 from .._checks import Floats, Ints
 from .._numerics import int64, strict_step
 from .rounding import TIE
@@ -103,15 +103,28 @@ def forget_gains(heap: Ints, size: int, gains: Gains) -> None:
 
 @strict_step
 def _refresh_gain(
-    slack: Columns, entries: tuple[int, int], errors: Floats, p: float, scale: float, gain: Any
+    slack: Columns,
+    unstored: Unstored | None,
+    column: int,
+    errors: Floats,
+    p: float,
+    scale: float,
+    gain: Any,
 ) -> None:
     """Compute a column's gain against the present errors."""
-    _, rows, values = slack
+    starts, rows, values = slack
+    if unstored is not None:
+        sides, radius = unstored
+        lowered, newly, old, new = column_gain(sides, column, errors, radius, p, scale, values)
+        gain["reached"] = newly if lowered else _USELESS
+        gain["fall"] = old - new
+        gain["magnitude"] = old + new
+        return
     reached = 0.0
     fall = 0.0
     magnitude = 0.0
     useful = False
-    for k in range(entries[0], entries[1]):
+    for k in range(starts[column], starts[column + 1]):
         error = errors[rows[k]]
         if values[k] < error:
             useful = True
@@ -202,8 +215,7 @@ def pop_best(
         if gain["reached"] < tie_reached or gain["fall"] < tie_fall:
             break
         if gain["step"] != tally["size"]:
-            entries = entries_of(slack, unstored, errors, column, int64(0))
-            _refresh_gain(slack, entries, errors, p, tally["scale"], gain)
+            _refresh_gain(slack, unstored, column, errors, p, tally["scale"], gain)
             gain["step"] = tally["size"]
         elif gain["reached"] == _USELESS:
             break

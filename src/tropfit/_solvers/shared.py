@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra import Columns, Sides, column_slacks, norm
+from .._algebra import RUN, Columns, Sides, column_slacks, norm
 from .._checks import Flags, Floats, Indices, Ints
 from .._run import Run
 from .gain_heap import Unstored
@@ -108,7 +108,7 @@ class SharedSlack:
             yield rows[:count], slacks[:count]
 
     def _room(self, columns: int) -> tuple[Indices, Floats]:
-        size = columns * (len(self.base) + self.sides.B.shape[1])
+        size = columns * (len(self.base) + 2 * (RUN + self.sides.B.shape[1]))
         return np.empty(size, np.int32), np.empty(size)
 
     @property

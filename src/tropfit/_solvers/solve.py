@@ -41,6 +41,9 @@ def solve(
 ) -> Solution:
     """Find x with as few finite entries as possible and ``‖b - A ⊞ x‖_p <= tol``.
 
+    Row i of the max-plus product A ⊞ x is the largest ``A[i, j] + x[j]``. So an entry of -inf in x
+    drops its column of A. The columns that remain are the support.
+
     Parameters
     ----------
     A : (m, n) array, masked array or SciPy sparse matrix
@@ -51,7 +54,7 @@ def solve(
     tol : float, optional
         The bound on the norm. With neither this nor ``max_support`` it is 0.
     p : float
-        Any p > 0, or ``inf``.
+        The norm: any p > 0, or ``inf`` for the largest residual.
     max_support : int, optional
         The most columns to use. Alone, it asks for the least error.
     lateness : bool

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..console import working
-from ..options import AsJson, Constraints, Output, Plot, RuleFlags, Work
+from ..options import SHAPES, AsJson, Constraints, Output, Plot, RuleFlags, Work, switch
 from ..outputs import check_paths, save_picture
 from .show import present
 
@@ -19,19 +19,21 @@ def command(
     ],
     domain: Constraints = None,
     max_error: Annotated[
-        str | None, Option(metavar="E", help="Fewest pieces within E, or E%, of the formula.")
+        str | None,
+        Option(
+            metavar="E", help="Find the fewest pieces that stay within E, or E%, of the formula."
+        ),
     ] = None,
     pieces: Annotated[
-        int | None, Option(metavar="K", help="Least maximum error with at most K pieces.")
+        int | None, Option(metavar="K", help="Find the least maximum error that K pieces can have.")
     ] = None,
-    shape: Annotated[
-        str, Option(metavar="WORD", help="convex, concave, auto for either, or any.")
-    ] = "auto",
+    shape: Annotated[str, Option(metavar="WORD", help=SHAPES)] = "auto",
     side: Annotated[
-        str, Option(metavar="WORD", help="both, or stay below or above the formula.")
+        str,
+        Option(metavar="WORD", help="below or above keeps the model on that side of the formula."),
     ] = "both",
     relative: Annotated[
-        bool, Option("--relative", help="The maximum error is a share of the formula's value.")
+        bool, switch("The maximum error is a share of the formula's value.", "--relative")
     ] = False,
     through: Annotated[
         list[str] | None,
@@ -46,7 +48,10 @@ def command(
     as_json: AsJson = False,
     work: Work,
 ) -> None:
-    """Approximate a formula, with its error proven at every point of the bounds."""
+    """Approximate a formula, with its error proven at every point of the bounds.
+
+    For example: tropfit approximate "exp(x)" --bounds x=0:2 --max-error 0.01 -o model.json
+    """
     from ..._approximate import approximate
     from ..._planes import alone
     from ..rules import named_span, point, tolerance

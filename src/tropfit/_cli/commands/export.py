@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..options import Group, ModelPath, Output
+from ..options import Group, ModelPath, Output, switch
 from ..outputs import check_paths, emit
 from .show import models_at
 
@@ -15,9 +15,9 @@ def command(
     *,
     path: ModelPath,
     to: Annotated[str, Option(metavar="FORMAT", help="lp, csv, points, python, c or latex.")],
-    bounds: Annotated[bool, Option(help="Keep an LP's inputs within the model's bounds.")] = True,
+    bounds: Annotated[bool, switch("Keep an LP's inputs within the model's bounds.")] = True,
     domain: Annotated[
-        bool, Option("--domain", help="Keep them within its domain too, such as its rows' hull.")
+        bool, switch("Keep them within its domain too, such as its rows' hull.", "--domain")
     ] = False,
     relation: Annotated[
         str | None,
@@ -28,7 +28,11 @@ def command(
         ),
     ] = None,
     relax: Annotated[
-        bool, Option("--relax", help="Give an LP's target the model's proven error as room.")
+        bool,
+        switch(
+            "Let an LP's target be off by the proven error, for a bound on the true optimum.",
+            "--relax",
+        ),
     ] = False,
     formulation: Annotated[
         str,
@@ -42,7 +46,7 @@ def command(
         Option("--name", metavar="NAME", help="The C function's name. Default: predict."),
     ] = None,
     table: Annotated[
-        bool, Option("--table", help="In C, a table of breakpoints with a search, for one input.")
+        bool, switch("In C, a table of breakpoints with a search, for one input.", "--table")
     ] = False,
     number_type: Annotated[
         str | None,
@@ -53,7 +57,7 @@ def command(
         ),
     ] = None,
     clamp: Annotated[
-        bool, Option("--clamp", help="In C, hold each input within the model's bounds.")
+        bool, switch("In C, hold each input within the model's bounds.", "--clamp")
     ] = False,
     group: Group = None,
     output: Output = None,

@@ -38,18 +38,23 @@ def command(
     path: DataPath,
     max_error: Annotated[
         list[str] | None,
-        Option(
-            metavar="E", help="Fewest pieces within E, or E%, of every row. One for each --target."
-        ),
+        Option(metavar="E", help="Find the fewest pieces that stay within E, or E%, of every row."),
     ] = None,
     rms_error: Annotated[
-        list[float] | None, Option(metavar="E", help="Fewest pieces with an RMS error of E.")
+        list[float] | None,
+        Option(
+            metavar="E", help="Find the fewest pieces whose root-mean-square error is at most E."
+        ),
     ] = None,
     pieces: Annotated[
-        int | None, Option(metavar="K", help="Least loss with at most K pieces.")
+        int | None, Option(metavar="K", help="Find the best fit with at most K pieces.")
     ] = None,
     loss: Annotated[
-        str, Option(metavar="WORD", help="squared, max, or huber for outliers.")
+        str,
+        Option(
+            metavar="WORD",
+            help="What the best fit minimises: squared, max, or huber, which ignores outliers.",
+        ),
     ] = "squared",
     by: Annotated[
         list[str] | None,
@@ -67,7 +72,11 @@ def command(
 ) -> None:
     """Fit a piecewise-linear model to a table.
 
-    Without --max-error, --rms-error or --pieces, cross-validation chooses the piece count.
+    For example: tropfit fit table.csv --target fuel --max-error 0.5 --between -o model.json
+
+    For noisy data, give none of --max-error, --rms-error and --pieces. Cross-validation then
+    chooses the count of pieces. With several targets, give one error for all, or repeat it for
+    each.
     """
     from ..._exports import warn_of_mixed_shapes
     from ..data import load

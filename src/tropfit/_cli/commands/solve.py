@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from ..._errors import counted
 from ..console import note, working
-from ..options import AsJson, Output, Reading, Work
+from ..options import AsJson, Output, Reading, Work, switch
 from ..outputs import check_paths, emit
 
 if TYPE_CHECKING:
@@ -29,22 +29,36 @@ def command(
         ),
     ],
     tol: Annotated[
-        float | None, Option(metavar="E", help="The bound on the norm of the residual.")
+        float | None,
+        Option(
+            metavar="E", help="Find the fewest columns that leave a residual of at most this norm."
+        ),
     ] = None,
     p: Annotated[
         float, Option("--p", "-p", metavar="P", help="The norm: any number above 0, or inf.")
     ] = 2,
-    max_support: Annotated[int | None, Option(metavar="K", help="The most columns to use.")] = None,
-    method: Annotated[str, Option(metavar="WORD", help="greedy, search or exact.")] = "search",
+    max_support: Annotated[
+        int | None,
+        Option(metavar="K", help="The most columns to use. Alone, it asks for the least error."),
+    ] = None,
+    method: Annotated[
+        str,
+        Option(
+            metavar="WORD",
+            help="greedy is quickest, search improves on it, and exact proves the optimum.",
+        ),
+    ] = "search",
     algebra: Annotated[
         str, Option(metavar="WORD", help="max-plus, min-plus, max-times or max-min.")
     ] = "max-plus",
-    lateness: Annotated[bool, Option(help="Never exceed b. Doing without needs --p inf.")] = True,
+    lateness: Annotated[
+        bool, switch("Keep the product at or under b. --no-lateness needs --p inf.")
+    ] = True,
     keep: Annotated[
         list[int] | None, Option(metavar="J", help="A column that must be used, counted from 0.")
     ] = None,
     labels: Annotated[
-        bool, Option("--labels", help="The first column of A names the rows, even if by numbers.")
+        bool, switch("The first column of A names the rows, even if by numbers.", "--labels")
     ] = False,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Stop with the best found.")

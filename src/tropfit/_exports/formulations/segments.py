@@ -72,6 +72,9 @@ def _filled(scene: Scene, x: Floats, Y: Floats, relations: Sequence[str]) -> lis
             scene.add("order", gate - fill, "<=")
         for fill in after:
             scene.add("order", fill - gate, "<=")
+        if before and after and set(relations) == {"=="}:
+            # The gate implies this row, but with it HiGHS needs about 40% less time.
+            scene.add("order", after[0] - before[-1], "<=")
     done = np.cumsum(np.diff(x) > 0).tolist()
     steps = [
         fills[k - 1] if length else gates[k] for k, length in zip(done, np.diff(x), strict=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._algebra import fill_powers
 from ..._checks import EPS, Floats, Ints
 from ..._numerics import kernel, kernel_step, least, most
 from .tile_kernels import (
@@ -9,7 +10,6 @@ from .tile_kernels import (
     TILE,
     Tiles,
     copy_and_largest,
-    fill_powers,
     fill_reaches,
     fill_slacks,
 )

@@ -32,7 +32,9 @@ _KMEANS_ROUNDS = 30
 
 
 def slope_grid(low: ArrayLike, high: ArrayLike, step: ArrayLike, *, dim: int = 1) -> Floats:
-    """Every slope whose entries run from ``low`` to ``high``, both included, in steps of ``step``.
+    """A grid of candidate slopes for `tropical_regression`.
+
+    Each entry of a slope runs from ``low`` to ``high``, both included, in steps of ``step``.
 
     Each of the three is one number, or one for each of the ``dim`` inputs.
 
@@ -76,7 +78,7 @@ def slope_grid(low: ArrayLike, high: ArrayLike, step: ArrayLike, *, dim: int = 1
 def gradient_slopes(
     X: ArrayLike, y: ArrayLike, *, clusters: int | None = None, seed: int = 0
 ) -> Floats:
-    """The data's gradients, as candidate slopes.
+    """The data's gradients, as candidate slopes for `tropical_regression`.
 
     On a full grid, in any row order, they are central differences, one-sided at the edges.
     Elsewhere each comes from a least-squares fit to the row's nearest neighbours.

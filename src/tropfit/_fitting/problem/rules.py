@@ -61,12 +61,12 @@ class Rules(NamedTuple):
 
 
 def checked_slope_bounds(value: Any, inputs: int) -> Floats:
-    """One (low, high) pair an input, infinite where there is no bound."""
+    """One (low, high) pair for each input, infinite where there is no bound."""
     unbounded = np.tile([-np.inf, np.inf], (inputs, 1))
     if value is None:
         return unbounded
     complaint = (
-        f"slope_bounds must be one (low, high) pair an input, {inputs} in all, not {value!r}."
+        f"slope_bounds must be a (low, high) pair for each input, {inputs} in all, not {value!r}."
     )
     try:
         given = list(value)
