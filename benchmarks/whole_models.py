@@ -22,7 +22,7 @@ HOURS = 8760
 
 def solved(model, seconds):
     """The solver's bound, and whether it has a solution."""
-    options = {"mip_rel_gap": 2e-4, "time_limit": seconds, "threads": 1}
+    options = {"mip_rel_gap": 2e-4, "time_limit": seconds}
     result = pyo.SolverFactory("highs").solve(model, load_solutions=False, options=options)
     if len(result.solution):
         model.solutions.load_from(result)

@@ -47,6 +47,8 @@ _EXCHANGES = _PruningBudget(80, 65_000, 0.01)
 # more.
 _TRIAL_SHARE = 0.3
 _FEW_ROUNDS = 10
+# But with fewer planes than this, one lucky restart can save several percent.
+_MANY_PLANES = 150
 # Exchanges follow if the proof needs this many times the planes of the last cover. At first they
 # drop a share of the planes in each round.
 _POOR_COVER = 1.2
@@ -74,7 +76,8 @@ class Pruner:
             return best
         is_poor = False
         for done, spent in enumerate(self._rounds(_RESTARTS)):
-            if is_poor and spent > _TRIAL_SHARE and done <= _FEW_ROUNDS:
+            is_slow = spent > _TRIAL_SHARE and done <= _FEW_ROUNDS
+            if is_poor and is_slow and len(best) > _MANY_PLANES:
                 break
             cover = self._shrunk(best, 1, _RESTARTS)
             if len(cover) >= len(best):
