@@ -10,7 +10,7 @@ import pytest
 from pyomo.dae import ContinuousSet
 
 from tests.exports import targets
-from tropfit import PiecewiseLinear
+from tropfit import Groups, PiecewiseLinear
 
 COST = PiecewiseLinear([3, 1], [0, 4], shape="concave", bounds=[(0, 10)], input_names=["x"])
 POWER = PiecewiseLinear([[1, 4]], [0], bounds=[(50, 60), (1, 5)], input_names=["head", "flow"])
@@ -145,3 +145,17 @@ def test_check_reads_arrays_and_says_when_there_is_no_solution():
     assert POWER.check(np.array([[50, 1], [60, 5]]), np.array([54, 80]))
     with pytest.raises(ValueError, match="Solve the problem first"):
         COST.check(cp.Variable(), cp.Variable())
+
+
+def test_one_unit_of_a_fleet_that_is_pulled_the_wrong_way_is_warned_of():
+    models = {
+        shape: PiecewiseLinear([1, 2], [1, 0], shape=shape, bounds=[(0, 3)])
+        for shape in ("convex", "concave")
+    }
+    fleet = Groups(models, by="unit")
+    assert "Shapes: 1 convex, 1 concave" in str(fleet)
+    host = linopy.Model()
+    load, fuel = (host.add_variables(0, 3, coords=[pd.Index(models, name="unit")]) for _ in "xy")
+    host.add_objective(fuel.sum())
+    with pytest.warns(UserWarning, match="lowers y at unit concave"):
+        fleet.to_linopy(host, [load], fuel, by="unit")

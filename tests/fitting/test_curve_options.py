@@ -304,3 +304,8 @@ def test_a_curve_saves_prints_and_plots(tmp_path):
     assert [axes.get_ylabel() for axes in both.plot(flow, Y).axes] == ["head", "power"]
     fleet = tropfit.fit(np.tile(flow, 2), pd.concat([Y, 2 * Y]), by=[0] * 201 + [1] * 201, pieces=3)
     assert fleet.predict([5, 5], [0, 1]) == pytest.approx(both.predict([5]) * [[1], [2]], rel=1e-3)
+
+
+def test_between_says_why_a_price_list_got_no_jump():
+    with pytest.warns(UserWarning, match="only where two rows share an x"):
+        tropfit.fit([0, 99, 100, 200], [0, 990, 850, 1700], max_error=1, jumps=True, between=True)

@@ -44,7 +44,7 @@ def in_flags(message: str) -> str:
 def _spelled_as_flags(text: str) -> str:
     text = text.replace("lateness=False", "--no-lateness").replace('space="log"', "--log")
     text = text.replace('between="near"', "--between-near").replace('bounds="domain"', "--domain")
-    text = re.sub(r"\b(between|relative|jumps)=True", r"--\1", text)
+    text = re.sub(r"\b(between|relative|jumps|relax)=True", r"--\1", text)
     text = re.sub(r'\b(shape|loss|side|smooth|method|p|group)="?([\w.+-]*\w)"?', r"--\1 \2", text)
     return re.sub(
         rf"(?<![\w/.])({_FLAGS})(?![\w/]|\.\w)(=?)",

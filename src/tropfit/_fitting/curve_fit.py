@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import EPS, SHAPES, Floats
-from .._errors import InfeasibleError, counted
+from .._errors import InfeasibleError, counted, warn
 from .._model import Curve, Model, as_planes
 from .._planes import Report, heights_along, points_of
 from .._run import Run
@@ -40,6 +40,11 @@ def fitted_curve(plain: Fit, X: Any, y: Any, options: FitOptions, run: Run) -> M
     best = min(
         curves, key=lambda own: (own.pieces * (options.error is not None), getattr(own.report, by))
     )
+    if options.jumps and options.between and len(np.unique(data.x)) == len(data.x):
+        warn(
+            "With between=True, a curve follows the line from each row to the next, so it can jump "
+            "only where two rows share an x, and here none do. Give both values at each jump."
+        )
     return as_planes(best) if options.curve_features == ["min_rows"] else best
 
 

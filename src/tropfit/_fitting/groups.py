@@ -77,7 +77,10 @@ def fitted_groups(
     for text in warnings_by_kind(remarks):
         warn(text)
     if errors:
-        warn(f"No model for {counted(len(errors), 'group')}: {listed(list(errors))}. See .failed.")
+        warn(
+            f"No model for {counted(len(errors), 'group')}: {listed(list(errors))}. "
+            f".failed has each reason. The first: {next(iter(errors.values()))}"
+        )
     failed = {label: str(error) for label, error in errors.items()}
     return Groups(models, by=keys if len(keys) > 1 else keys[0], failed=failed)
 

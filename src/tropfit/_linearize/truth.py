@@ -35,8 +35,9 @@ class Truth:
         if self.constraint is None:
             return f"{start}Every true constraint holds."
         return (
-            f"{start}The worst violation is {self.violation:.3g}, of {printable(self.constraint)}, "
-            f"among {counted(len(self.violations), 'true constraint')} with any."
+            f"{start}The solution violates {counted(len(self.violations), 'true constraint')}, and "
+            f"the worst is {printable(self.constraint)}, by {self.violation:.3g}. Unless that is "
+            "within your tolerance, its objective may be better than the true optimum."
         )
 
 

@@ -1,6 +1,7 @@
 """What is said of many groups: counts, ranges, the worst few, and each kind of remark once."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -35,6 +36,10 @@ def overview(models: Models[Description]) -> str:
         lines[0] += f"{listed(list(models.failed))}."
     pieces = [model.pieces for model in models.groups.values()]
     lines.append(f"Pieces: {_span(pieces)}, and {sum(pieces):,} in all.")
+    shapes = Counter(model.shape for model in models.groups.values())
+    if len(shapes) > 1:
+        counts = ", ".join(f"{count:,} {shape}" for shape, count in shapes.items())
+        lines.append(f"Shapes: {counts}. Their default relations differ, so give one to an export.")
     errors = {
         name: model.report.max_error * (100 if model.report.relative else 1)
         for name, model in models.groups.items()

@@ -202,7 +202,7 @@ def _infeasible(
     elif len(choice.columns) == system.shape[1]:
         text = (
             f"No x comes within {tol:g}; the best possible is {best.error:.6g} "
-            f"({name_rows(rows)}). Raise tol to that, or pass max_support alone."
+            f"({name_rows(rows)}). Raise tol a little above that, or pass max_support alone."
         )
     else:
         text = (

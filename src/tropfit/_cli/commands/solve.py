@@ -70,7 +70,7 @@ def command(
 ) -> None:
     """Find a sparse x whose max-plus product with A is close to b.
 
-    Rows and columns count from 0.
+    Rows and columns count from 0. --output writes JSON.
     """
     from ..._solvers import solve
     from ..._tables import Hints, read_matrix, read_targets
@@ -101,7 +101,7 @@ def command(
     if output is not None or as_json:
         emit(json.dumps(_document(solution)) + "\n", output)
     if output != "-" and not as_json:
-        _print(solution, p, A.names)
+        _print(solution, p, A.names, b.names, has_tolerance=tol is not None or max_support is None)
 
 
 def _document(solution: "Solution") -> dict[str, Any]:
@@ -116,20 +116,33 @@ def _document(solution: "Solution") -> dict[str, Any]:
     }
 
 
-def _print(solution: "Solution", p: float, names: list[str] | None) -> None:
+def _print(
+    solution: "Solution",
+    p: float,
+    names: list[str] | None,
+    sides: list[str] | None,
+    *,
+    has_tolerance: bool,
+) -> None:
     from ..._planes import printable
 
     values = solution.x.reshape(len(solution.x), -1)
-    sides = f" for {values.shape[1]:,} right-hand sides" if solution.x.ndim == 2 else ""
+    which = f" for {values.shape[1]:,} right-hand sides" if solution.x.ndim == 2 else ""
     print(
-        f"{len(solution.support):,} of {counted(len(values), 'column')}{sides}, with an error of "
+        f"{len(solution.support):,} of {counted(len(values), 'column')}{which}, with an error of "
         f"{solution.error:.6g} at p = {p:g}.\n"
     )
+    if sides and solution.x.ndim == 2:
+        print(f"  The values are for {', '.join(map(printable, sides))}.")
     for column in solution.support.tolist():
         name = f"  ({printable(names[column])})" if names else ""
         numbers = ", ".join(f"{value:.12g}" for value in values[column])
         print(f"  x[{column}] = {numbers}{name}")
     if solution.optimal:
         print("\nThis is proven optimal.")
+        return
+    fewest = counted(solution.lower_bound, "column")
+    if has_tolerance:
+        print(f"\nNo solution has fewer than {fewest}.")
     else:
-        print(f"\nNo solution has fewer than {counted(solution.lower_bound, 'column')}.")
+        print(f"\nThis error takes at least {fewest}. Other columns may give a lower one.")

@@ -198,7 +198,7 @@ class Advice:
         if pulls is None:
             return
         away = pulls * self._open_sides
-        if away.max() > 0 <= away.min() and not self._operands.are_in_other_rows(away > 0):
+        if away.max() > 0 and not self._operands.are_in_other_rows(away > 0):
             at = int(away.argmax())
             relation, way = (">=", "raises") if pulls[at] > 0 else ("<=", "lowers")
             self._texts["objective", 0] = (

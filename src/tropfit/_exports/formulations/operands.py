@@ -93,7 +93,9 @@ class Operands:
     def place(self, at: int) -> str:
         """Words for where a point is."""
         label = self.label(int(at))
-        return "" if isinstance(label, tuple) and not label else f" at {label}"
+        if isinstance(label, tuple) and not label:
+            return ""
+        return f" at {label}" if isinstance(label, str) else f" at index {label}"
 
 
 def refuse_gaps(what: str, operand: Operand | None, operands: Operands) -> None:

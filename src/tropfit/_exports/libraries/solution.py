@@ -35,6 +35,7 @@ _OFF = 1e-5
 
 # A model's values at some rows of inputs, in the user's units.
 Predictor = Callable[[Any, Floats], Floats]
+_AT_A_LIMIT = "That is fine if it is a real limit. If not, fit a wider range."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -293,16 +294,14 @@ class _Review:
         if self._on_a_wall.any() and not self._stopped.any():
             return (
                 f"At {self._count(self._on_a_wall)} the inputs rest on the edge of the model's "
-                f"domain: {self._point(self._on_a_wall)}. If the real limit is further out, fit "
-                "a wider range."
+                f"domain: {self._point(self._on_a_wall)}. {_AT_A_LIMIT}"
             )
         if not self._stopped.any():
             return None
         at, k = np.argwhere(self._stopped)[0]
         return (
             f"At {self._count(self._stopped.any(axis=1))} the model's bounds, and not your own, "
-            f"stopped a variable: {self._input(at, k)}. If the real limit is further out, fit a "
-            "wider range."
+            f"stopped a variable: {self._input(at, k)}. {_AT_A_LIMIT}"
         )
 
     def _input(self, at: int, k: int) -> str:
