@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -197,3 +198,16 @@ def test_cutting_a_box_finds_the_vertices_that_linear_programs_do(seed, inputs):
             if best.success
             else not len(vertices)
         )
+
+
+def test_the_hull_of_rows_that_fill_their_box_keeps_no_copy_of_them(random):
+    corners = np.array(list(np.ndindex(2, 2)), np.float32)
+    X = np.vstack([np.tile(corners, (200_000, 1)), random.random((2_200_000, 2), np.float32)])
+    y = X.sum(axis=1)
+    tropfit.fit(X[-30_000:], y[-30_000:], pieces=1)  # Loading kernels takes memory too.
+    tracemalloc.start()
+    model = tropfit.fit(X, y, pieces=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert model.domain.is_box
+    assert peak < 2 * X.nbytes

@@ -38,6 +38,8 @@ def extent_of(problem: Problem, box: Domain) -> Footprint:
     hull = RowHull(X, box)
     domain = hull.domain()
     for scans_left in () if is_all else reversed(range(_SCANS)):
+        if domain.is_box:
+            break
         outside = _furthest(np.vstack(problem.blocks.map(_outside, domain)), domain)
         if not len(outside):
             break
@@ -50,8 +52,6 @@ def extent_of(problem: Problem, box: Domain) -> Footprint:
 
 
 def _outside(block: RowBlock, domain: Domain) -> Floats:
-    if domain.is_box:
-        return block.X[:0]
     return _furthest(block.X[evaluate(block.X, domain.all_walls)[0] > 0], domain)
 
 
