@@ -105,7 +105,7 @@ def test_refining_without_relax_removes_the_violation():
     first = linear.load()
     assert first.constraint == "circle"
     assert first.violation == pytest.approx(abs(pyo.value(m.circle.body) - 3))
-    assert f"{first.violation:.3g}, of circle" in str(first)
+    assert f"circle, by {first.violation:.3g}" in str(first)
     truth = closed(linear)[1]
     assert truth.violation < first.violation / 20
     assert truth.objective == pytest.approx(2, abs=0.01)

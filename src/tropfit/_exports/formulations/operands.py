@@ -90,12 +90,12 @@ class Operands:
         """One value for each point, in the shape of y."""
         return np.reshape(values, self.shape)
 
-    def place(self, at: int) -> str:
-        """Words for where a point is."""
+    def place(self, at: int, word: str = "") -> str:
+        """Words for where a point is. ``word`` goes before a label that is no text."""
         label = self.label(int(at))
         if isinstance(label, tuple) and not label:
             return ""
-        return f" at {label}" if isinstance(label, str) else f" at index {label}"
+        return f" at {label}" if isinstance(label, str) else f" at {word}{label}"
 
 
 def refuse_gaps(what: str, operand: Operand | None, operands: Operands) -> None:

@@ -251,7 +251,7 @@ class _Review:
         gap = self._gaps[at]
         return (
             f"y is off the model at {self._count(self._excess > 0)}: it is {abs(gap):.6g} "
-            f"{'above' if gap > 0 else 'below'} it{self._operands.place(at)}. An inequality lets "
+            f"{'above' if gap > 0 else 'below'} it{self._place(at)}. An inequality lets "
             'y leave the model wherever that pays, so export with relation="==". If you did, the '
             "solver's tolerances are too wide for this model."
         )
@@ -288,7 +288,7 @@ class _Review:
     def _point(self, flags: Flags) -> str:
         at = int(flags.argmax())
         inputs = point_in_words(self._names, self._X[at] / self._divisors[at])
-        return inputs + self._operands.place(at)
+        return inputs + self._place(at)
 
     def _at_bounds(self) -> str | None:
         if self._on_a_wall.any() and not self._stopped.any():
@@ -307,7 +307,10 @@ class _Review:
     def _input(self, at: int, k: int) -> str:
         value = self._X[at, k] / self._divisors[at, k]
         each = " for each unit" if self._divisors[at, k] > 1 + _OFF else ""
-        return f"{printable(self._names[k])!r} is {value:.6g}{each}{self._operands.place(at)}"
+        return f"{printable(self._names[k])!r} is {value:.6g}{each}{self._place(at)}"
+
+    def _place(self, at: int) -> str:
+        return self._operands.place(at, "index ")
 
     def _count(self, flags: Any) -> str:
         return f"{int(flags.sum()):,} of {counted(len(flags), 'point')}"
