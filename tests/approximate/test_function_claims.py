@@ -83,7 +83,8 @@ def test_a_gradient_of_no_use_is_not_ignored_in_silence():
 
 @settings(max_examples=30)
 @given(
-    st.floats(-35, 35),
+    # A far smaller rate leaves 1e8 + exp only a few values, which is refused as noise.
+    st.floats(-35, 35).map(lambda rate: round(rate, 2)),
     st.sampled_from([0, 1, 1e8]),
     st.sampled_from([0, 1e4]),
     st.sampled_from(["both", "below", "above"]),

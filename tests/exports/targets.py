@@ -108,7 +108,7 @@ def cvxpy(model, case, **options):
     x, y = cp.Variable((2, len(case.hours)))
     known = case.first.notna().to_numpy()
     ties = [
-        x[known] == case.fixed.to_numpy(),
+        *([x[known] == case.fixed.to_numpy()] if known.any() else []),
         *(sign * v <= case.far for v in (x, y) for sign in (1, -1)),
     ]
     if case.running is not None:

@@ -242,6 +242,7 @@ class TestFiles:
 
 
 def test_pypsa():
+    pytest.importorskip("pypsa")
     from tests.exports.test_pypsa import HOURS, one_generator, solved_cost
 
     network = one_generator()

@@ -1,5 +1,7 @@
 """``bounds="domain"`` keeps a solver where the proof holds."""
 
+from importlib.metadata import version
+
 import cvxpy as cp
 import highspy
 import numpy as np
@@ -47,6 +49,8 @@ def test_each_library_stops_at_the_edge_that_the_data_gives(solve, running, rela
 )
 @pytest.mark.parametrize("shared", [None, (), ["H"]])
 def test_every_corner_is_reached_and_none_is_passed(shared, options, units):
+    if "formulation" in options and units > 1 and version("highspy").startswith("1.10."):
+        pytest.skip("HiGHS 1.10 stops short of this optimum, which newer ones find")
     model = chp(units)
     host = pyo.ConcreteModel()
     host.P, host.H, host.cost = (pyo.Var(range(4)) for _ in range(3))

@@ -42,6 +42,13 @@ def test_floor_is_the_lp_optimum_and_is_reached(seed, m, d, side, bounded):
         assert truth.floor(X[blamed], y[blamed], side=side, bounds=bounds) == pytest.approx(floor)
 
 
+@pytest.mark.parametrize("spare", [1e-7, 0.01])
+def test_a_row_that_one_plane_leaves_to_another_stays_served(spare):
+    X, y = rough_data(394503, 7, 2)
+    error = truth.floor(X, y) + spare
+    assert_within(tropfit.fit(X, y, max_error=error), X, y, error, "both")
+
+
 @settings(max_examples=40)
 @given(seeds, st.integers(1, 2), sides, st.sampled_from([0.01, 0.2, 0.6]))
 def test_count_and_bound_against_every_partition(seed, d, side, spare):

@@ -50,8 +50,12 @@ def sensible_planes(bands: Bands, planes: Floats, allowed: float) -> Polished:
     looser = level + _SPARE_SHARE * max(0.0, allowed - level)
     servers = np.sum([_served(bands, plane, looser) for plane in planes], axis=0)
     for j, (rows, plane) in enumerate(pairs):
-        servers -= _served(bands, plane, looser)
-        planes[j] = _nearest(bands, plane, (rows, level), (np.flatnonzero(servers <= 0), looser))
+        is_served = _served(bands, plane, looser)
+        servers -= is_served
+        # An earlier plane may have left rows to this one, which must then go on serving them.
+        with_those = np.union1d(rows, np.flatnonzero(is_served & (servers <= 0)))
+        own = (rows, level) if len(with_those) == len(rows) else (with_those, looser)
+        planes[j] = _nearest(bands, plane, own, (np.flatnonzero(servers <= 0), looser))
         servers += _served(bands, planes[j], looser)
     return Polished(level, planes)
 
