@@ -191,3 +191,17 @@ def test_a_linear_model_passes_through():
 def test_bad_options(options, reason):
     with pytest.raises(ValueError, match=reason):
         tropfit.linearize(with_variables(x=(0, 1)), **options)
+
+
+def test_values_come_back_to_their_own_entries_of_an_unordered_set():
+    """A copy of such a set may list its members in another order."""
+    for draw in range(150):
+        labels = {f"unit {draw}.{k}": k for k in range(5)}
+        m = pyo.ConcreteModel()
+        m.units = pyo.Set(initialize=list(labels), ordered=False)
+        m.x = pyo.Var(m.units, bounds=(0, 9))
+        linear = tropfit.linearize(m)
+        for label, value in labels.items():
+            linear.model.x[label].value = value
+        linear.load()
+        assert {label: m.x[label].value for label in labels} == labels

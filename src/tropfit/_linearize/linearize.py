@@ -72,7 +72,10 @@ def linearize(
     error_of = _errors_by_row(model, max_error)
     run.tell("copying the model", 0.0)
     copy = model.clone()
-    twins = list(zip(*(own.component_data_objects(pyo.Var) for own in (model, copy)), strict=True))
+    # A copy of an unordered set may list its members in another order, so both are sorted.
+    order = pyo.SortComponents.SORTED_INDICES
+    variables = (own.component_data_objects(pyo.Var, sort=order) for own in (model, copy))
+    twins = list(zip(*variables, strict=True))
 
     factored = Factored()
     reader = TreeReader(factored)
